@@ -1,0 +1,1 @@
+"""The open engine: plain Python, for any GSMP."""

@@ -1,0 +1,1 @@
+"""From batch sums to estimates, their diagnostics, and results."""

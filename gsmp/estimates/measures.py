@@ -1,0 +1,94 @@
+"""Measures as functions of column totals, with intervals from the batches by the delta method.
+
+For a ratio r = Σx / Σy, the error of a batch is (x - r y) / Σy. The sum of their squares is
+(Var x - 2 r Cov(x, y) + r² Var y) / (b · mean(y)²) for b batches: equation 6 of Glynn et al. (1993).
+"""
+
+import math
+from abc import ABC, abstractmethod
+from functools import lru_cache
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from gsmp.estimates.estimate import Estimate
+from gsmp.estimates.sums import Sums
+from gsmp.kernel import batches as column
+
+_Floats = NDArray[np.float64]
+
+
+@lru_cache(maxsize=4096)
+def critical_value(confidence: float, batches: int) -> float:
+    from scipy.special import stdtrit
+
+    return float(stdtrit(batches - 1, (1 + confidence) / 2))
+
+
+@attrs.frozen
+class Measure(ABC):
+    name: str
+    rare: tuple[int, ...] = attrs.field(kw_only=True)
+    """The sketched columns that it rests on."""
+    least: float = attrs.field(default=0.0, kw_only=True)
+    most: float = attrs.field(default=math.inf, kw_only=True)
+
+    @abstractmethod
+    def linearised(self, totals: _Floats) -> tuple[float, _Floats]:
+        """The value, and its gradient in the totals, divided by its size unless that is 0."""
+
+    def errors(self, sums: Sums) -> tuple[float, _Floats]:
+        """The value, and each half batch's part in its error, in units of the value's size."""
+        filled = sums.filled
+        with np.errstate(all="ignore"):
+            value, gradient = self.linearised(filled.sum(axis=(0, 1)))
+            return value, filled @ gradient
+
+    def estimate(self, sums: Sums, confidence: float) -> Estimate:
+        count = min(sums.streams, len(sums.batches))
+        value, errors = self.errors(sums)
+        samples = min((sums.sketches[rare, ::2].sum() for rare in self.rare), default=math.inf)
+        if count < 2 or not samples or not np.isfinite(errors).all():
+            return Estimate(0.0 if math.isnan(value) else value, math.inf, self.least, self.most)
+        spread = math.sqrt(float((errors.sum(axis=1) ** 2).sum()) * count / (count - 1))
+        # Samples that all agree still leave room for a few that would not (the rule of three).
+        share = max(critical_value(confidence, count) * spread, -math.log1p(-confidence) / samples)
+        half_width = float(share * (abs(value) or 1.0))
+        value = min(value, self.most)
+        low, high = max(value - half_width, self.least), min(value + half_width, self.most)
+        return Estimate(value, half_width, low, high)
+
+
+@attrs.frozen
+class Ratio(Measure):
+    numerator: int
+    denominator: int
+    factor: float = 1.0
+
+    def linearised(self, totals: _Floats) -> tuple[float, _Floats]:
+        above, below = totals[self.numerator], totals[self.denominator]
+        gradient = np.zeros(len(totals))
+        gradient[self.numerator], gradient[self.denominator] = 1 / above, -1 / below
+        return float(self.factor * above / below), gradient
+
+
+def ratio(
+    name: str, numerator: int, denominator: int, *, factor: float = 1.0, most: float = math.inf
+) -> Ratio:
+    rare = tuple(each for each in (numerator, denominator) if each < column.SKETCHED)
+    return Ratio(name, numerator, denominator, factor, rare=rare, most=most)
+
+
+STEADY_STATE = (
+    ratio("unavailability", column.DOWNTIME, column.SPAN, most=1.0),
+    ratio("mtbf", column.SPAN, column.OUTAGES),
+    ratio("mean_downtime", column.DOWNTIME, column.OUTAGES),
+)
+MTTF = ratio("mttf", column.UNSPOILED_TIME, column.FIRST_OUTAGES)
+UNRELIABILITY = ratio("unreliability", column.FIRST_OUTAGES, column.SPAN, most=1.0)
+EXCESS_DOWNTIME = ratio("excess_downtime", column.EXCESSES, column.SPAN, most=1.0)
+
+
+def interval_unavailability(horizon: float) -> Ratio:
+    return ratio("interval_unavailability", column.DOWNTIME, column.SPAN, factor=1 / horizon, most=1)

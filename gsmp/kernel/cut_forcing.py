@@ -1,0 +1,155 @@
+"""Cut forcing: insert the failures of one minimal cut into an otherwise ordinary run.
+
+Each outage is blamed on one minimal cut (see `blame`), whose units failed in d events at times
+t1 < ... < td. By Campbell's formula, applied once for each event, the mean number of outages is
+
+    Σ over plans  ∫ E[ Π hazard of each inserted event · Π P(held repair outlasts its service) · I ]
+
+over dt1 ... dtd. The expectation follows the original dynamics with those events inserted. I is 1
+if the system was up just before td and the outage is blamed on the held units. A sample draws t1
+along a plain path, draws the plan and the gaps, and is divided by the density of those draws.
+"""
+
+from distributions.jit import compiled
+from distributions.stream import uniform
+from gsmp.kernel import dynamics, entry
+from gsmp.kernel.batches import (
+    DOWNTIME,
+    EXCESSES,
+    FIRST_OUTAGES,
+    OUTAGES,
+    SAMPLES,
+    SPAN,
+    SQUARED_DOWNTIME,
+    UNSPOILED_TIME,
+    Batches,
+    add,
+    can_go_on,
+    credit_since,
+    next_window,
+    step_in_mission,
+    time_left,
+)
+from gsmp.kernel.blame import blames_the_held
+from gsmp.kernel.cut_insertion import insert, loss_rate, release, survival_of_held
+from gsmp.kernel.cut_plans import CutForcingRun, draw_plan
+from gsmp.kernel.journal import close_branch, open_branch
+from gsmp.kernel.state import Simulation
+from importance.gaps import draw_gaps, note
+
+_EVENTS_BETWEEN_CHECKS = 16
+_HOPELESS = 1e-3
+
+
+@compiled
+def _run_gap(sim: Simulation, run: CutForcingRun, duration: float, promise: float) -> float:
+    """Run the ordinary dynamics. Returns 1, or what Russian roulette made of a hopeless sample."""
+    boost, next_check = 1.0, sim.events + _EVENTS_BETWEEN_CHECKS
+    while duration > 0 and dynamics.is_running(sim):
+        duration -= dynamics.step_within(sim, duration)
+        if sim.events > next_check:
+            next_check += _EVENTS_BETWEEN_CHECKS
+            chance = promise * boost * survival_of_held(sim, run) / _HOPELESS
+            if chance < 1:
+                if uniform(sim.stream) >= chance:
+                    return 0.0
+                boost /= chance
+    return boost
+
+
+@compiled
+def _force_cut(sim: Simulation, batches: Batches, run: CutForcingRun) -> float:
+    """Draw a plan and insert it. Returns the weight of the outage that it starts, or 0."""
+    weight = 1 / draw_plan(sim, run)
+    gaps, promise = run.step_count - 1, 1.0
+    if gaps:
+        group = run.kinds[run.steps[gaps].cause].gap_group
+        first = run.gap_options[gaps * run.gap_groups + group]
+        density = draw_gaps(run.options, first, run.gaps, gaps, sim.stream, run.trace)
+        weight /= density
+        promise = max(1 / density, 1.0)
+    run.held_count = 0
+    for gap in range(gaps):
+        weight *= insert(sim, run, run.steps[gaps - gap])
+        if not weight:
+            return 0.0
+        left = time_left(sim, batches)
+        unit_of_time = 1 / max(loss_rate(sim, run) + (gaps - gap) / left, run.least_loss_rate)
+        duration = run.gaps[gap] * unit_of_time
+        if duration >= left:
+            return 0.0
+        boost = _run_gap(sim, run, duration, promise)
+        promise *= boost
+        weight *= boost * unit_of_time
+    if sim.path.down or not weight:
+        return 0.0
+    weight *= survival_of_held(sim, run)
+    if weight:
+        run.before_last = sim.path
+        weight *= insert(sim, run, run.steps[0])
+    return weight if weight and blames_the_held(sim, run.held_count) else 0.0
+
+
+@compiled
+def _learn_from(sim: Simulation, batches: Batches, run: CutForcingRun, weight: float) -> None:
+    score = 0.0
+    if weight:
+        before, path = run.before_last, sim.path
+        score = run.worth[OUTAGES] + run.worth[DOWNTIME] * (path.downtime - before.downtime)
+        score += run.worth[FIRST_OUTAGES] * (not before.spoiled)
+        score += run.worth[EXCESSES] * (before.downtime <= batches.downtime_limit < path.downtime)
+        score *= weight
+    for position in range(1, run.trace[0] + 1):
+        tally = run.tally[run.trace[position]]
+        tally.count += 1
+        tally.score += score
+        tally.square += score * score
+
+
+@compiled
+def _sample(sim: Simulation, batches: Batches, run: CutForcingRun, rate: float) -> None:
+    open_branch(sim)
+    weight = _force_cut(sim, batches, run) / rate
+    if weight:
+        release(sim, run)
+        while sim.path.down and can_go_on(sim, batches):
+            step_in_mission(sim, batches)
+        credit_since(sim, batches, run.before_last, weight)
+        add(batches, SQUARED_DOWNTIME, weight * (sim.path.downtime - run.before_last.downtime) ** 2)
+    if run.learning:
+        _learn_from(sim, batches, run, weight)
+    close_branch(sim)
+    add(batches, SAMPLES, 1.0)
+
+
+@compiled
+def _follow_path(sim: Simulation, batches: Batches, run: CutForcingRun) -> None:
+    """Take samples at even steps of their integrated rate, from a random phase."""
+    phase, elapsed, unspoiled_time = uniform(sim.stream), 0.0, 0.0
+    first_level = len(run.options) + len(run.member_weights)
+    for stage in range(len(run.stage_ends)):
+        left = (run.stage_ends[stage] - elapsed) * batches.window
+        elapsed = run.stage_ends[stage]
+        while left > 0 and dynamics.is_running(sim):
+            level = (sim.path.failed - sim.failed_for_good) // run.level_width
+            level = min(level, len(run.level_rates) - 1)
+            rate = run.stage_rates[stage] * run.level_rates[level]
+            until_sample, spoiled = phase / rate, sim.path.spoiled
+            duration = dynamics.step_within(sim, min(left, until_sample))
+            left -= duration
+            unspoiled_time += 0.0 if spoiled else duration
+            phase = max(phase - duration * rate, 0.0)
+            if duration == until_sample:
+                phase, run.trace[0] = 1.0, 0
+                note(run.trace, run.stage_options + stage)
+                note(run.trace, first_level + level)
+                _sample(sim, batches, run, rate)
+    if sim.steady:
+        add(batches, SPAN, batches.window)
+        add(batches, UNSPOILED_TIME, unspoiled_time)
+
+
+@entry
+def run_cut_forcing(sim: Simulation, batches: Batches, run: CutForcingRun) -> None:
+    while next_window(sim, batches):
+        _follow_path(sim, batches, run)

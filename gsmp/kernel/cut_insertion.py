@@ -1,0 +1,143 @@
+"""Inserts one planned failure event into a branch, and holds its units failed."""
+
+import math
+
+from distributions.compute import draw_remainder, log_survival
+from distributions.jit import Row, compiled
+from distributions.stream import uniform
+from gsmp.kernel import dynamics, lifetimes
+from gsmp.kernel.cut_plans import CutForcingRun, pick
+from gsmp.kernel.journal import edit
+from gsmp.kernel.repairs import restart_repair, served_so_far
+from gsmp.kernel.state import IN_REPAIR, NONE, WAITING, Simulation
+
+_LAST_VICTIMS_SHARE = 0.8
+
+
+@compiled
+def _draw_by_hazard(sim: Simulation, run: CutForcingRun, number: int) -> tuple[int, float]:
+    """A working unit, and an unbiased estimate of the total hazard of its kind.
+
+    A few neighbouring units are looked at, and one is drawn in proportion to its hazard.
+    """
+    kind, working = sim.kinds[number], lifetimes.working(sim, number)
+    candidates = min(run.kinds[number].candidates, working)
+    index = lifetimes.any_working(sim, number)
+    chosen, total, seen = NONE, 0.0, 0
+    while seen < candidates:
+        if sim.units[index].status < WAITING:
+            hazard = lifetimes.hazard_of(sim, index)
+            total += hazard
+            seen += 1
+            if hazard and (hazard == total or uniform(sim.stream) * total < hazard):
+                chosen = index
+        index = index + 1 if index + 1 < kind.first_unit + kind.units else kind.first_unit
+    return chosen, total * working / candidates if total else 0.0
+
+
+@compiled
+def _hold(sim: Simulation, run: CutForcingRun, index: int) -> float:
+    """Fail a unit whose repair will not end. Returns the weight of its failure mode."""
+    unit = edit(sim, sim.units, index)
+    kind = sim.kinds[unit.kind]
+    modes = kind.last_mode - kind.first_mode
+    taken, probability = pick(sim, run, run.kinds[unit.kind].mode_options, modes)
+    mode = sim.modes[kind.first_mode + taken]
+    dynamics.fail(sim, index, mode.law, math.inf)
+    unit.held = True
+    run.held[run.held_count] = index
+    run.held_count += 1
+    return mode.probability / probability
+
+
+@compiled
+def _hold_victims(sim: Simulation, run: CutForcingRun, spread: Row, wanted: int) -> float:
+    """Propagate for certain. The held victims are most often the last, which wait longest."""
+    victims = min(spread.count, lifetimes.working(sim, spread.target))
+    if wanted > victims:
+        return 0.0
+    weight, chance_of_subset = spread.probability, 1.0
+    takes_last, are_last = uniform(sim.stream) < _LAST_VICTIMS_SHARE, True
+    for left in range(victims, 0, -1):
+        index = lifetimes.any_working(sim, spread.target)
+        if wanted == left or (not takes_last and uniform(sim.stream) * left < wanted):
+            are_last &= wanted == left
+            chance_of_subset *= wanted / left
+            wanted -= 1
+            weight *= _hold(sim, run, index)
+        else:
+            chance_of_subset *= 1 - wanted / left
+            dynamics.fail_alone(sim, index)
+    last_share = _LAST_VICTIMS_SHARE if are_last else 0.0
+    return weight / (last_share + (1 - _LAST_VICTIMS_SHARE) * chance_of_subset)
+
+
+@compiled
+def insert(sim: Simulation, run: CutForcingRun, step: Row) -> float:
+    """Apply a planned event now. Returns its rate of happening, over the odds of the draws."""
+    index, weight = _draw_by_hazard(sim, run, step.cause)
+    if not weight:
+        return 0.0
+    if step.holds_cause:
+        weight *= _hold(sim, run, index)
+    else:
+        dynamics.fail_alone(sim, index)
+    kind = sim.kinds[step.cause]
+    for position in range(kind.first_spread, kind.last_spread):
+        spread = sim.spreads[position]
+        wanted = run.holds[step.first_hold + position - kind.first_spread]
+        if wanted:
+            weight *= _hold_victims(sim, run, spread, wanted)
+        elif uniform(sim.stream) < spread.probability:
+            dynamics.fail_victims(sim, spread)
+    dynamics.judge(sim)
+    return weight
+
+
+@compiled
+def survival_of_held(sim: Simulation, run: CutForcingRun) -> float:
+    """The probability that every held unit's repair outlasts the service it has had."""
+    total = 0.0
+    for position in range(run.held_count):
+        unit = sim.units[run.held[position]]
+        served = served_so_far(sim, unit)
+        if served:
+            total += log_survival(sim.laws[unit.repair_law], served)
+    return math.exp(total)
+
+
+@compiled
+def loss_rate(sim: Simulation, run: CutForcingRun) -> float:
+    """Roughly the rate at which one of the held units would be repaired."""
+    rate = 0.0
+    for position in range(run.held_count):
+        unit = sim.units[run.held[position]]
+        if unit.repair_law == NONE:
+            continue
+        crew = sim.crews[sim.kinds[unit.kind].crew]
+        repair_rate = 1 / sim.laws[unit.repair_law].mean
+        if unit.status == IN_REPAIR:
+            rate += unit.speed * repair_rate
+        elif not crew.started:
+            rate += min(crew.failure_rate, repair_rate) / crew.failed
+        else:
+            serving_others = crew.size
+            for other in range(run.held_count):
+                rival = sim.units[run.held[other]]
+                if rival.status == IN_REPAIR and sim.kinds[rival.kind].crew == sim.kinds[unit.kind].crew:
+                    serving_others -= 1
+            rate += repair_rate * min(serving_others / (crew.failed + crew.size), 0.5)
+    return rate
+
+
+@compiled
+def release(sim: Simulation, run: CutForcingRun) -> None:
+    """Draw what is left of the held units' repairs."""
+    for position in range(run.held_count):
+        index = run.held[position]
+        unit = sim.units[index]
+        if unit.repair_law != NONE:
+            served = served_so_far(sim, unit)
+            unit.work = served + draw_remainder(sim.laws[unit.repair_law], served, sim.stream)
+            if unit.status == IN_REPAIR:
+                restart_repair(sim, index, unit.speed)

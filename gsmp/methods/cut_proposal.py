@@ -1,0 +1,227 @@
+"""The proposal of cut forcing: where it starts, and how pilot runs change it."""
+
+import math
+from collections import defaultdict
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from distributions.jit import Table
+from gsmp.kernel import cut_plans
+from gsmp.kernel.cut_plans import CONTEXTS
+from gsmp.kernel.state import NONE
+from gsmp.model.components import Component
+from gsmp.runners.question import Question
+from gsmp.tables.cuts import Cuts
+from gsmp.tables.gates import joined, rows
+from importance.choices import Choices, gains
+from importance.gaps import add_gap_choices
+
+MOST_LISTED_CUTS = 3000
+_GAP_GROUPS = 4
+_LEVELS = 48
+_Floats = NDArray[np.float64]
+
+
+def _normalised(log_weights: _Floats) -> _Floats:
+    weights = np.exp(log_weights - log_weights.max())
+    return weights / weights.sum()
+
+
+def _candidates(part: Component) -> int:
+    """How many units' hazards to look at: more where they differ more."""
+    if part.spares:
+        return 32
+    if part.lifetime._memoryless:
+        return 1
+    return 2 if 0.75 < part.lifetime.cv <= 1 else 8
+
+
+class CutProposal:
+    def __init__(self, question: Question, cuts: Cuts) -> None:
+        self._question, self._cuts = question, cuts
+        self._parts, self._scales = question.system.components, question.tables.scales
+        self._number_of = {part.name: number for number, part in enumerate(self._parts)}
+        self._choices = Choices()
+        self._stays = [
+            min(kind.repair + kind.wait, question.horizon, 1e150) for kind in self._scales.kinds
+        ]
+        self._member_weights = self._first_member_weights()
+        self._level_rates = np.ones(_LEVELS)
+        self._fixed = self._cut_fields() | self._event_fields() | self._time_fields()
+        self._choices.close()
+
+    @property
+    def variety(self) -> int:
+        """How many things a pilot must try, to see which cuts matter."""
+        return self._fixed["listed_cuts"] or len(self._cuts.members)
+
+    @property
+    def tally_length(self) -> int:
+        return len(self._choices.options) + len(self._member_weights) + _LEVELS
+
+    def fields(self, samples_per_time: float) -> dict[str, Any]:
+        """The constant part of a `CutForcingRun`."""
+        options, ends = self._choices.options, self._fixed["stage_ends"]
+        stages = options["probability"][self._fixed["stage_options"] :][: len(ends)]
+        nodes = self._fixed["nodes"].copy()
+        if len(nodes):
+            cut_plans.weigh_diagram(nodes, self._member_weights)
+        return self._fixed | {
+            "options": options,
+            "nodes": nodes,
+            "member_weights": self._member_weights.copy(),
+            "stage_rates": samples_per_time * stages / np.diff(ends, prepend=0),
+            "level_rates": self._level_rates,
+        }
+
+    def load(self) -> None:
+        if len(self._fixed["nodes"]):
+            cut_plans.weigh_diagram.load(self._fixed["nodes"], self._member_weights)
+
+    def learn(self, tally: Table) -> None:
+        options, members, levels = np.split(tally, [len(self._choices.options), -_LEVELS])
+        self._choices.learn(options)
+        if members["count"].any():
+            members_a_cut = members["count"].sum() / levels["count"].sum()
+            gain = gains(members, np.zeros(len(members), np.intp))
+            self._member_weights["learned"] += np.log(gain) * min(1.5 / members_a_cut, 1)
+        self._learn_levels(levels)
+
+    def _learn_levels(self, levels: Table) -> None:
+        if not levels["count"].any():
+            return
+        rates = self._level_rates * gains(levels, np.zeros(_LEVELS, np.intp))
+        time_shares = levels["count"] / self._level_rates
+        time_shares /= time_shares.sum()
+        # Levels above those that were seen enough get the rate of the highest that was.
+        highest = np.flatnonzero(levels["count"] >= min(levels["count"].max(), 30))[-1]
+        rates[highest:] = np.maximum.accumulate(rates[highest:])
+        self._level_rates = np.clip(rates / (rates @ time_shares), 0.1, 1000)
+
+    def _first_member_weights(self) -> Table:
+        """Roughly the odds that a member is failed; the guard assumes the worst of every link."""
+        weights = np.zeros(len(self._cuts.members), cut_plans.MEMBER_WEIGHT)
+        spread_to: dict[str, float] = defaultdict(float)
+        for part in self._parts:
+            for spread in part.propagation:
+                spread_to[spread.target] = max(spread_to[spread.target], spread.probability)
+        for row, (name, beyond, count) in zip(weights, self._cuts.members, strict=True):
+            number = self._number_of[name]
+            part, kind = self._parts[number], self._scales.kinds[number]
+            odds = min((kind.own_rate + kind.victim_rate) * self._stays[number], 1.0)
+            fastest = math.prod(max(rule.factor, 1) for rule in part.speeds)
+            worst = min(max(odds * fastest, spread_to[name]), 1.0)
+            servers = part.crew.size if part.crew else math.inf
+            ways = sum(
+                math.log(min(part._total - failed, part.count) / min(failed + 1, servers))
+                for failed in range(beyond, beyond + count)
+            )
+            row["learned"] = ways + count * math.log(max(odds, 1e-300))
+            row["guard"] = 0.7 * (ways + count * math.log(max(worst, 1e-300)))
+        return weights
+
+    def _cut_fields(self) -> dict[str, Any]:
+        cuts, weights = self._cuts, self._member_weights
+        members = np.array(
+            [(self._number_of[each.name], each.count) for each in cuts.members], cut_plans.MEMBER
+        )
+        if cuts.number > MOST_LISTED_CUTS:
+            member, low, high = np.array(cuts.nodes).T
+            nodes = rows(cut_plans.CUT_NODE, len(member), member=member, low=low, high=high)
+            return {"listed_cuts": 0, "root": cuts.root, "members": members, "nodes": nodes}
+        listed = list(cuts)
+        flat, starts = joined(np.int64, listed), np.cumsum([0, *map(len, listed)])
+        likely, guarded = (
+            _normalised(np.add.reduceat(weights[name][flat], starts[:-1]))
+            for name in ("learned", "guard")
+        )
+        fallback = guarded + 1 / len(listed)
+        return {
+            "listed_cuts": len(listed),
+            "cut_options": self._choices.add(likely + fallback / 2, fallback=fallback),
+            "cut_starts": starts,
+            "members": members[flat],
+            "nodes": np.zeros(0, cut_plans.CUT_NODE),
+        }
+
+    def _event_fields(self) -> dict[str, Any]:
+        constants = self._question.tables.constants
+        routes = [[(number, NONE)] for number in range(len(self._parts))]
+        spreads = np.zeros(len(constants["spreads"]), cut_plans.SPREAD_PLAN)
+        for cause, kind in enumerate(constants["kinds"][["first_spread", "last_spread"]].tolist()):
+            for number in range(*kind):
+                target, count, _ = constants["spreads"][number]
+                routes[target].append((cause, number))
+                spreads[number] = self._add_holds(count, 0.0), self._add_holds(count, 0.4)
+        groups: dict[Hashable, int] = defaultdict(lambda: len(groups))
+        kinds = rows(
+            cut_plans.KIND_PLAN,
+            len(routes),
+            first_route=np.cumsum([0, *map(len, routes)])[:-1],
+            routes=[len(each) for each in routes],
+            route_options=[self._add_routes(len(each)) for each in routes],
+            mode_options=[self._add_modes(part) for part in self._parts],
+            gap_group=[groups[self._gap_group(part)] % _GAP_GROUPS for part in self._parts],
+            candidates=[_candidates(part) for part in self._parts],
+            # Of units that are failed together, one that is soon repaired is likely the latest.
+            lateness=[stay**-0.85 for stay in self._stays],
+        )
+        gap_groups = min(len(groups), _GAP_GROUPS)
+        return {
+            "kinds": kinds,
+            "routes": joined(cut_plans.ROUTE, routes),
+            "spreads": spreads,
+            "gap_groups": gap_groups,
+            "gap_options": self._add_gaps(gap_groups),
+        }
+
+    @staticmethod
+    def _gap_group(part: Component) -> Hashable:
+        shapes = tuple(round(math.log(min(law.cv, 100) + 0.2) * 2) for _, law in part._repairs)
+        return shapes, part.crew is not None and part.crew.start_at > 1
+
+    def _add_gaps(self, groups: int) -> Table:
+        """Long plans of nearly the same length share a proposal."""
+        firsts = np.zeros((self._cuts.largest + 1, groups), np.int64)
+        typical = 0
+        for gaps in range(1, self._cuts.largest):
+            if gaps > 1.2 * typical:
+                typical = gaps
+                firsts[gaps:] = [add_gap_choices(self._choices, gaps) for _ in range(groups)]
+        return firsts.ravel()
+
+    def _add_routes(self, count: int) -> int:
+        prior = [1.0] + [1 / max(count - 1, 1)] * (count - 1)
+        return [self._choices.add(prior, reserve=0.1) for _ in range(CONTEXTS)][0] if count > 1 else 0
+
+    def _add_holds(self, count: int, none: float) -> int:
+        priors = [[none, 0.6, 0.2 * (min(count, wanted) > 1)] for wanted in range(1, CONTEXTS + 1)]
+        return [self._choices.add(prior, reserve=0.1) for prior in priors][0]  # noqa: RUF015
+
+    def _add_modes(self, part: Component) -> int:
+        if len(part._repairs) < 2:
+            return 0
+        shares, means = np.array([(share, law.mean) for share, law in part._repairs]).T
+        return self._choices.add(shares + shares * means / (shares @ means), reserve=0.1)
+
+    def _time_fields(self) -> dict[str, Any]:
+        ends = np.ones(1)
+        if not self._question.steady:
+            ends = np.concatenate([2.0 ** np.arange(-42, -6, 2), 2.0 ** np.arange(-6, -2, 0.5)])
+            ends = np.concatenate([ends, np.linspace(0.25, 1, 7)])
+        widths = np.diff(ends, prepend=0)
+        fallback = widths + 1 / len(ends)
+        usually_failed = sum(
+            min(kind.failure_rate * stay, part._total)
+            for part, kind, stay in zip(self._parts, self._scales.kinds, self._stays, strict=True)
+            if part._repairs or not self._question.steady
+        )
+        return {
+            "stage_ends": ends,
+            "stage_options": self._choices.add(widths, fallback=fallback, reserve=0.1, ordered=True),
+            "level_width": 1 + int(3 * usually_failed / _LEVELS),
+            "least_loss_rate": 0.01 / max(stay for stay in self._stays if stay < 1e150),
+        }

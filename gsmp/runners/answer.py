@@ -1,0 +1,93 @@
+"""Runs a prepared method until the question is answered, and judges the answer."""
+
+import math
+from typing import Any
+
+from gsmp._version import __version__
+from gsmp.estimates.diagnostics import diagnose, doubts
+from gsmp.estimates.estimate import Estimate
+from gsmp.estimates.results import label_of
+from gsmp.estimates.sums import Sums
+from gsmp.methods.base import Plan
+from gsmp.runners.question import Question
+from gsmp.runners.session import BATCHES, INTERRUPTED, Session
+
+LEAST_BATCHES = 64
+_FEW_BATCHES = 10
+
+
+class Answer:
+    def __init__(self, question: Question, plan: Plan, session: Session) -> None:
+        self._question, self._plan, self._session = question, plan, session
+        self._effort = question.effort
+        self._history: list[tuple[int, Estimate]] = []
+        self._finished = False
+        self.sums = Sums.zeros(self._effort.batches or BATCHES, plan.job.halves, plan.job.columns)
+
+    def run(self) -> None:
+        plan = self._plan
+        self._session.run(plan.job, self.sums, streams=plan.streams, is_enough=self._is_enough)
+        self._finished |= self.sums.streams == plan.streams
+        if not self.sums.streams and plan.pilot is not None:
+            self.sums = plan.pilot
+
+    def estimates(self) -> dict[str, Estimate]:
+        confidence = self._effort.confidence
+        return {each.name: each.estimate(self.sums, confidence) for each in self._question.measures}
+
+    def fields(self) -> dict[str, Any]:
+        """What every `Result` has."""
+        plan, session = self._plan, self._session
+        found = diagnose(self.sums, self._question.measures, self._effort.confidence)
+        warnings = [*self._shortfall(), *plan.caveats(self.sums)]
+        if self.sums.streams:
+            warnings += doubts(found, plan.method._advice())
+        if 0 < found.batches < _FEW_BATCHES and self._finished:
+            warnings.append(f"Intervals from {found.batches} batches are rough; use more batches.")
+        return {
+            "converged": not warnings,
+            "warnings": tuple(warnings),
+            "confidence": self._effort.confidence,
+            "method": plan.method,
+            "reason": plan.reason,
+            "seed": session.seed,
+            "seconds": session.seconds,
+            "events": session.events,
+            "version": __version__,
+            "time_unit": getattr(self._question.model, "time_unit", None),
+            "diagnostics": found,
+            "history": tuple(self._history),
+        }
+
+    def _is_enough(self) -> bool:
+        estimates, session = self.estimates(), self._session
+        name, first = next(iter(estimates.items()))
+        session.progress.status = f"{label_of(name)} {first}"
+        if not self._history or session.events > 1.1 * self._history[-1][0]:
+            self._history.append((session.events, first))
+        if self._plan.streams is not None or self.sums.streams < LEAST_BATCHES:
+            return False
+        if max(each.relative_half_width for each in estimates.values()) > self._effort.precision:
+            return False
+        found = diagnose(self.sums, self._question.measures, self._effort.confidence)
+        self._finished = not doubts(found, "", curable=True)
+        return self._finished
+
+    def _shortfall(self) -> list[str]:
+        if self._finished:
+            return []
+        if self._session.ended == INTERRUPTED:
+            return ["The run was interrupted, and this is the estimate so far."]
+        reached = max(each.relative_half_width for each in self.estimates().values())
+        opening, seconds = "The time limit came", self._session.seconds
+        if not self.sums.streams:
+            return [f"{opening} before any batch was finished. Raise max_seconds."]
+        if self._plan.streams is not None:
+            return [f"{opening} before all the cycles had run. Raise max_seconds."]
+        if reached <= self._effort.precision or reached == math.inf:
+            return [f"{opening} before the estimate could be trusted. Raise max_seconds."]
+        needed = seconds * (reached / self._effort.precision) ** 2
+        return [
+            f"{opening} at ± {100 * reached:.2g} %. Raise max_seconds to about {needed:.2g}, "
+            "or ask for less precision."
+        ]

@@ -1,0 +1,131 @@
+"""The options that every run takes, and their checks."""
+
+import math
+import numbers
+import secrets
+from concurrent.futures import Executor
+from typing import Any
+
+import attrs
+import numpy as np
+
+from distributions import checks
+from gsmp.methods import method_named
+from gsmp.methods.base import Method
+from gsmp.model.process import Process
+from gsmp.model.system import System
+from gsmp.runners.question import Effort, Model
+from gsmp.runners.session import BATCHES, Session, available_cores
+
+DEFAULT_PRECISION = 0.01
+DEFAULT_SECONDS = 60.0
+_MOST_BATCHES = 100_000
+_SEED_BITS = 53  # so that a seed survives JSON and spreadsheets
+
+
+def checked_model(owner: str, model: Any) -> Model:
+    if not isinstance(model, System | Process):
+        raise TypeError(f"{owner}: the model must be a System or a Process, got {model!r}")
+    return model
+
+
+def seed_from(owner: str, rng: Any) -> int:
+    if rng is None:
+        return secrets.randbits(_SEED_BITS)
+    if isinstance(rng, numbers.Integral) and not isinstance(rng, bool):
+        if int(rng) < 0:
+            raise ValueError(f"{owner}: rng must be a seed of at least 0, got {rng}")
+        return int(rng)
+    try:
+        if isinstance(rng, bool):
+            raise TypeError
+        return int(np.random.default_rng(rng).integers(2**_SEED_BITS))
+    except (TypeError, ValueError):
+        raise TypeError(f"{owner}: rng must be a seed, a Generator or None, got {rng!r}") from None
+
+
+def _checked_effort(
+    owner: str, precision: Any, confidence: Any, cycles: Any, biased_per_cycle: Any, batches: Any
+) -> Effort:
+    precision = checks.number(owner, "precision", precision, above=0, below=1)
+    confidence = checks.number(owner, "confidence", confidence, above=0, below=1)
+    if biased_per_cycle is not None:
+        biased_per_cycle = checks.whole(owner, "biased_per_cycle", biased_per_cycle, at_most=10**6)
+    if cycles is None and batches is not None:
+        raise ValueError(f"{owner}: batches needs cycles; a run to a precision picks its batches")
+    if cycles is not None:
+        if precision != DEFAULT_PRECISION:
+            raise ValueError(f"{owner}: give a precision or a fixed number of cycles, not both")
+        cycles = checks.whole(owner, "cycles", cycles, at_least=2)
+        if batches is None:
+            batches = min(max(math.isqrt(cycles), min(cycles, 32)), BATCHES)
+        most = min(cycles, _MOST_BATCHES)
+        batches = checks.whole(owner, "batches", batches, at_least=2, at_most=most)
+    return Effort(
+        precision=precision,
+        confidence=confidence,
+        cycles=cycles,
+        biased_per_cycle=biased_per_cycle,
+        batches=batches,
+    )
+
+
+def _checked_executor(owner: str, executor: Any) -> tuple[Executor | None, int]:
+    """The executor, and how many chunks it can run at once."""
+    if executor is None:
+        return None, available_cores()
+    if hasattr(executor, "get_executor"):  # a Dask client
+        executor = executor.get_executor(pure=False)
+    if not isinstance(executor, Executor):
+        raise TypeError(
+            f"{owner}: executor must be a concurrent.futures executor or a Dask client, "
+            f"got {executor!r}"
+        )
+    client = getattr(executor, "_client", None)
+    if hasattr(client, "nthreads"):
+        return executor, max(sum(client.nthreads().values()), 1)  # type: ignore[union-attr]
+    return executor, getattr(executor, "_max_workers", available_cores())
+
+
+@attrs.frozen(kw_only=True)
+class Options:
+    method: Method
+    effort: Effort
+    max_seconds: float
+    workers: int
+    seed: int
+    executor: Executor | None
+
+    def session(self, max_seconds: float | None = None) -> Session:
+        seconds = self.max_seconds if max_seconds is None else max_seconds
+        return Session(self.seed, seconds, self.workers, self.executor)
+
+
+def checked_options(
+    owner: str,
+    *,
+    method: Any = "auto",
+    precision: Any = DEFAULT_PRECISION,
+    confidence: Any = 0.95,
+    max_seconds: Any = None,
+    workers: Any = None,
+    rng: Any = None,
+    cycles: Any = None,
+    biased_per_cycle: Any = None,
+    batches: Any = None,
+    executor: Any = None,
+) -> Options:
+    effort = _checked_effort(owner, precision, confidence, cycles, biased_per_cycle, batches)
+    if max_seconds is None:
+        max_seconds = DEFAULT_SECONDS if cycles is None else math.inf
+    if max_seconds != math.inf:
+        max_seconds = checks.number(owner, "max_seconds", max_seconds, above=0)
+    executor, capacity = _checked_executor(owner, executor)
+    return Options(
+        method=method_named(owner, method),
+        effort=effort,
+        max_seconds=max_seconds,
+        workers=capacity if workers is None else checks.whole(owner, "workers", workers, at_most=10**5),
+        seed=seed_from(owner, rng),
+        executor=executor,
+    )

@@ -1,0 +1,48 @@
+"""What a caller asks: of which model, which measures, and for how much effort."""
+
+import math
+from functools import cached_property
+
+import attrs
+
+from gsmp.estimates.measures import Measure
+from gsmp.model.process import Process
+from gsmp.model.system import System
+from gsmp.tables.flatten import Tables, flatten
+
+Model = System | Process
+
+
+@attrs.frozen(kw_only=True)
+class Effort:
+    precision: float
+    confidence: float
+    cycles: int | None = None
+    biased_per_cycle: int | None = None
+    batches: int | None = None
+
+
+@attrs.frozen(eq=False)
+class Question:
+    model: Model
+    measures: tuple[Measure, ...]
+    effort: Effort
+    steady: bool = attrs.field(kw_only=True)
+    horizon: float = attrs.field(default=math.inf, kw_only=True)
+    """Infinite in the steady state, and for missions that end at their first outage."""
+    downtime_limit: float = attrs.field(default=math.inf, kw_only=True)
+    events_to_outage: float = attrs.field(default=100.0, kw_only=True)
+    """A guess, for missions that end at their first outage."""
+
+    @property
+    def system(self) -> System:
+        assert isinstance(self.model, System)
+        return self.model
+
+    @cached_property
+    def tables(self) -> Tables:
+        return flatten(self.system, steady=self.steady)
+
+    @property
+    def halves(self) -> int:
+        return 2 if self.steady else 1

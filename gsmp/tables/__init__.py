@@ -1,0 +1,1 @@
+"""From a `System` to the flat tables that the kernel reads."""

@@ -1,0 +1,129 @@
+"""Rough rates and times of a system. They steer effort and warm-up, and enter no estimate."""
+
+import math
+from collections import defaultdict
+
+import attrs
+
+from distributions import Law
+from gsmp.model.components import Component, Crew
+from gsmp.model.system import System
+
+_NEGLIGIBLE = 1e-4
+_MOST_WARM_UP_EVENTS = 3_000_000
+
+
+@attrs.frozen
+class KindScales:
+    own_rate: float  # of one unit's failures
+    victim_rate: float  # of one unit's failures by propagation
+    repair: float  # mean work, infinite if never repaired
+    wait: float  # mean time before its repair starts
+    failure_rate: float  # of the whole kind, apart from propagation
+
+
+@attrs.frozen
+class Scales:
+    kinds: tuple[KindScales, ...]
+    failure_rate: float
+    event_rate: float
+    warm_up: float
+    caveats: tuple[str, ...]
+
+
+def mixing_time(law: Law) -> float:
+    """Roughly how long a renewal process takes to forget its age, in mean lifetimes."""
+    return min(max(law.cv**2, 0.5, 0.06 / max(law.cv, 1e-3) ** 2), 100.0)
+
+
+def _typical_speed(part: Component, all_up: dict[str, int]) -> float:
+    # A part that is dormant while all is up gets a token speed, so that its rates are positive.
+    return part._speed(all_up) or 1e-3
+
+
+def _mean_repair(part: Component) -> float:
+    return sum(share * law.mean for share, law in part._repairs) if part._repairs else math.inf
+
+
+def _crew_times(
+    crew: Crew, served: list[Component], rates: dict[str, float]
+) -> tuple[float, float]:
+    """The mean wait at a crew, and the time that its queue takes to settle."""
+    arrivals = sum(rates[part.name] for part in served)
+    work = sum(rates[part.name] * _mean_repair(part) for part in served)
+    units = sum(part._total for part in served)
+    # A finite population keeps even an overloaded queue stable.
+    load = min(work / crew.size, 1 - 1 / math.sqrt(units + 3))
+    residual = max(law.mean * mixing_time(law) for part in served for _, law in part._repairs)
+    deferral = (crew.start_at - 1) / arrivals
+    queueing = residual * load ** math.sqrt(2 * crew.size - 1) / (1 - load)
+    settling = residual * load / (1 - math.sqrt(load)) ** 2 / crew.size
+    overload = max(work / crew.size - 1, 0) * units / arrivals
+    wait = (0.0 if crew.size >= units else queueing + overload) + deferral / 2
+    return wait, residual + settling + overload + deferral * (crew.start_at + 1) / 8
+
+
+def _lifetime_settling(part: Component, kind: KindScales) -> float:
+    """How long the ages of a type take to settle, if they do not start as they should."""
+    rate = kind.own_rate + kind.victim_rate
+    disturbance = kind.victim_rate / rate + kind.wait * rate
+    if part.spare_speed not in (0, 1) or any(rule.when is None for rule in part.speeds):
+        disturbance += 1
+    elif part.spares or part.speeds:
+        disturbance += kind.repair * rate * part._total * max([1, *(s.factor for s in part.speeds)])
+    if not part.lifetime._has_density:
+        disturbance += 1
+    if part.lifetime._memoryless or disturbance < _NEGLIGIBLE or not part._repairs:
+        return 0.0
+    forgetting = min(mixing_time(part.lifetime) / rate, 1 / max(kind.victim_rate, 1e-300))
+    turns = 1 + part.spares / part.count
+    return turns * forgetting * math.log(min(disturbance, 1) / _NEGLIGIBLE)
+
+
+def scales_of(system: System, *, steady: bool) -> Scales:
+    parts, totals = system.components, system._totals()
+    all_up = {part.name: part._total * (steady and not part._repairs) for part in parts}
+    own, ageing = {}, {}
+    for part in parts:
+        own[part.name] = _typical_speed(part, all_up) / part.lifetime.mean
+        ageing[part.name] = 0 if all_up[part.name] else part.count + part.spares * part.spare_speed
+    struck: dict[str, float] = defaultdict(float)
+    for part in parts:
+        for spread in part.propagation:
+            hit = spread.probability * min(spread.count / totals[spread.target], 1)
+            struck[spread.target] += own[part.name] * ageing[part.name] * hit
+    rates = {name: own[name] * ageing[name] + struck[name] * totals[name] for name in totals}
+
+    waits, settling = dict.fromkeys(totals, 0.0), [0.0]
+    for crew, served in system._crews().items():
+        wait, settled = _crew_times(crew, served, rates)
+        waits.update({part.name: wait for part in served})
+        settling.append(12 * settled)
+    kinds, event_rate = [], 0.0
+    for part in parts:
+        name, repair = part.name, _mean_repair(part)
+        kinds.append(KindScales(own[name], struck[name], repair, waits[name], own[name] * ageing[name]))
+        settling.append(_lifetime_settling(part, kinds[-1]))
+        if part._repairs:
+            event_rate += 2 * rates[name] / (1 + rates[name] / part._total * (repair + waits[name]))
+            if not _is_independent(part, system):
+                settling += [12 * law.mean * mixing_time(law) for _, law in part._repairs]
+        elif not steady:
+            event_rate += rates[name]
+
+    wanted, caveats = max(settling), []
+    warm_up = min(wanted, max(_MOST_WARM_UP_EVENTS, 100 * sum(totals.values())) / event_rate)
+    if steady and warm_up < wanted / 4:
+        caveats.append(
+            f"The model needs a warm-up of about {wanted:.2g}, and only {warm_up:.2g} is "
+            "affordable, so its slowest parts may not be in their steady state. Study them apart "
+            "from the fast ones, or use transient with the real mission time."
+        )
+    failure_rate = sum(kind.failure_rate for kind in kinds)
+    return Scales(tuple(kinds), failure_rate, event_rate, warm_up, tuple(caveats))
+
+
+def _is_independent(part: Component, system: System) -> bool:
+    """Whether the starting state is already exact for this type's repairs."""
+    coupled = part.crew or part.spares or part.speeds or part.propagation
+    return not coupled and part.repair_blocked_when is None and system.ageing_while_down
