@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from distributions.families import FAMILIES, exponential, piecewise
+from distributions.families import FAMILIES, exponential, piecewise, weibull
 from distributions.jit import Entry, Row, Table, compiled, switch
-from distributions.stream import new_stream, uniform
+from distributions.stream import exponential as unit_exponential
+from distributions.stream import new_stream
 
 _EXPONENTIAL = FAMILIES.index(exponential.FAMILY)
 _PIECEWISE = FAMILIES.index(piecewise.FAMILY)
+_WEIBULL = FAMILIES.index(weibull.FAMILY)
 _GAUSS_NODE = (1 - math.sqrt(1 / 3)) / 2
 
 _log_survival = switch([family.log_survival for family in FAMILIES])
@@ -33,6 +35,18 @@ def hazard(law: Row, age: float) -> float:
 @compiled
 def draw(law: Row, stream: Row) -> float:
     return _draw(law.family, (law, stream))
+
+
+@compiled
+def draw_many(law: Row, stream: Row, draws: Table, first: int, count: int) -> None:
+    if law.family == _WEIBULL:
+        weibull.draw_many(law, stream, draws, first, count)
+    elif law.family == _EXPONENTIAL:
+        for position in range(first, first + count):
+            draws[position] = law.scale * unit_exponential(stream)
+    else:
+        for position in range(first, first + count):
+            draws[position] = draw(law, stream)
 
 
 @compiled
@@ -87,15 +101,18 @@ def draw_remainder(law: Row, age: float, stream: Row) -> float:
         duration = draw(law, stream)
         if duration > age:
             return duration - age
-    return time_to_mass(law, age, -math.log(uniform(stream)))
+    return time_to_mass(law, age, unit_exponential(stream))
 
 
-HAZARD, LOG_SURVIVAL, REMAINDER, SPANNING, MASS_OVER, TIME_TO_MASS = range(6)
+HAZARD, LOG_SURVIVAL, DRAW, REMAINDER, SPANNING, MASS_OVER, TIME_TO_MASS = range(7)
 
 
 @Entry
 def _evaluate(function: int, laws: Table, ages: Table, results: Table, streams: Table) -> None:
     law, stream = laws[0], streams[0]
+    if function == DRAW:
+        draw_many(law, stream, results, 0, len(results))
+        return
     for index in range(len(ages)):
         age, extent = ages[index], results[index]
         if function == HAZARD:

@@ -13,6 +13,8 @@ from numba.core import event, types
 from numba.core.registry import CPUDispatcher
 from numba.extending import intrinsic
 
+from distributions.linking import ENTRY_PIPELINE, INNER_PIPELINE
+
 Row: TypeAlias = Any
 """One record of a structured array. Compiled code passes it by reference."""
 
@@ -21,7 +23,7 @@ Table: TypeAlias = Any
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
 # Reference counting would cost more than the simulation itself. The switch is private to Numba.
 if hasattr(CPUDispatcher.targetdescr.options, "_nrt"):
     _OPTIONS["_nrt"] = False
@@ -40,7 +42,7 @@ class _Inner(CPUDispatcher):
 
 def _inner(function: _Function, *, inline: bool) -> _Function:
     options = {**_OPTIONS, "nopython": True, "no_cpython_wrapper": True, "forceinline": inline}
-    return cast(_Function, _Inner(function, locals={}, targetoptions=options))
+    return cast(_Function, _Inner(function, {}, options, pipeline_class=INNER_PIPELINE))
 
 
 def compiled(function: _Function) -> _Function:
@@ -141,7 +143,7 @@ class Entry:
         # Numba's cache misses a change to a callee in another file, but it is filed by name.
         name = f"{self._function.__name__}_{_fingerprint(self._folders)}"
         self._function.__qualname__ = name
-        options = {**_OPTIONS, "nogil": True, "forceinline": False}
+        options = {**_OPTIONS, "nogil": True, "forceinline": False, "pipeline_class": ENTRY_PIPELINE}
         try:
             return numba.njit(cache=True, **options)(self._function)
         except RuntimeError:  # no folder is writable

@@ -51,7 +51,8 @@ class Law(ABC):
             raise ValueError(f"{owner}: no duration of {self!r} exceeds the age {age:g}")
         shape = () if size is None else checks.whole(owner, "size", size, at_least=0)
         seed = np.random.SeedSequence(np.random.default_rng(rng).integers(2**63, size=2))
-        return compute.evaluate(compute.REMAINDER, packed(self), np.full(shape, age), seed=seed)
+        function = compute.REMAINDER if age else compute.DRAW
+        return compute.evaluate(function, packed(self), np.full(shape, age), seed=seed)
 
     def _at_ages(self, function: int, age: ArrayLike) -> Any:
         ages = np.asarray(age, dtype=float)

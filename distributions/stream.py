@@ -4,6 +4,7 @@ A NumPy `Generator` needs reference counting inside Numba, and a call through a 
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -18,14 +19,24 @@ def new_stream(seed: np.random.SeedSequence) -> Table:
 
 
 @inlined
-def uniform(stream: Row) -> float:
-    """Uniform on the open interval (0, 1)."""
+def _next_bits(stream: Row) -> Any:
     bits = stream.a + stream.b + stream.counter
     stream.counter += np.uint64(1)
     stream.a = stream.b ^ (stream.b >> np.uint64(11))
     stream.b = stream.c + (stream.c << np.uint64(3))
     stream.c = ((stream.c << np.uint64(24)) | (stream.c >> np.uint64(40))) + bits
+    return bits
+
+
+@inlined
+def _fraction(bits: Any) -> float:
     return (float(np.int64(bits >> np.uint64(12))) + 0.5) * 2.0**-52
+
+
+@inlined
+def uniform(stream: Row) -> float:
+    """Uniform on the open interval (0, 1)."""
+    return _fraction(_next_bits(stream))
 
 
 @inlined
@@ -34,9 +45,35 @@ def below(stream: Row, count: int) -> int:
     return int(uniform(stream) * count)
 
 
+def _layer_widths() -> Table:
+    """256 layers of equal area under exp(-x). The first is the base, with the tail folded in."""
+    area = (_TAIL_START + 1) * math.exp(-_TAIL_START)
+    widths = [_TAIL_START + 1, _TAIL_START]
+    while len(widths) < 256:
+        widths.append(-math.log(math.exp(-widths[-1]) + area / widths[-1]))
+    return np.array([*widths, 0.0])
+
+
+_TAIL_START = 7.69711747013104972
+_WIDTHS = _layer_widths()
+_HEIGHTS = np.exp(-_WIDTHS)
+
+
+@compiled
+def _exponential_at_edge(stream: Row, layer: int, x: float) -> float:
+    if layer == 0:
+        return _TAIL_START - math.log(uniform(stream))
+    height = _HEIGHTS[layer] + uniform(stream) * (_HEIGHTS[layer + 1] - _HEIGHTS[layer])
+    return x if height < math.exp(-x) else -math.log(uniform(stream))
+
+
 @inlined
 def exponential(stream: Row) -> float:
-    return -math.log(uniform(stream))
+    """Marsaglia and Tsang's ziggurat (2000), which seldom needs a logarithm."""
+    bits = _next_bits(stream)
+    layer = np.int64(bits & np.uint64(255))
+    x = _fraction(bits) * _WIDTHS[layer]
+    return x if x < _WIDTHS[layer + 1] else _exponential_at_edge(stream, layer, x)
 
 
 @compiled

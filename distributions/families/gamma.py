@@ -8,7 +8,7 @@ import math
 
 from distributions.jit import Row, compiled
 from distributions.record import Family
-from distributions.stream import gamma, uniform
+from distributions.stream import exponential, gamma
 
 _FEW_STAGES = 8
 
@@ -76,10 +76,10 @@ def _hazard(law: Row, age: float) -> float:
 @compiled
 def _draw(law: Row, stream: Row) -> float:
     if _has_few_stages(law):
-        product = 1.0
+        total = 0.0
         for _ in range(int(law.shape)):
-            product *= uniform(stream)
-        return -law.scale * math.log(product)
+            total += exponential(stream)
+        return law.scale * total
     return law.scale * gamma(stream, law.shape)
 
 

@@ -1,6 +1,7 @@
 """S(t) = exp(-((t - low) / scale) ** shape). The constant is 1 / shape."""
 
-from distributions.jit import Row, compiled
+from distributions.jit import Row, Table, compiled
+from distributions.powers import raise_all
 from distributions.record import Family
 from distributions.stream import exponential, gamma, uniform
 
@@ -20,6 +21,16 @@ def _hazard(law: Row, age: float) -> float:
 @compiled
 def _draw(law: Row, stream: Row) -> float:
     return law.low + law.scale * exponential(stream) ** law.constant
+
+
+@compiled
+def draw_many(law: Row, stream: Row, draws: Table, first: int, count: int) -> None:
+    for position in range(first, first + count):
+        draws[position] = exponential(stream)
+    raise_all(draws, first, count, law.constant)
+    low, scale = law.low, law.scale
+    for position in range(first, first + count):
+        draws[position] = low + scale * draws[position]
 
 
 @compiled

@@ -1,4 +1,8 @@
-"""Who is repaired when. A crew's queue holds all its failed units, by priority and then arrival."""
+"""Who is repaired when.
+
+A crew's queue is in order of priority and then arrival. It holds the waiting units, and also
+those in repair if the crew `interrupts` repairs, so that they keep their place.
+"""
 
 from distributions.jit import Row, compiled, inlined
 from distributions.stream import below
@@ -21,6 +25,8 @@ def _serve(sim: Simulation, crew: Row, index: int, speed: float) -> None:
         if speed:
             crew.busy += 1
             start_repair(sim, index, speed)
+            if not crew.interrupts:
+                queues.remove(sim, index)
     elif not speed:
         crew.busy -= 1
         stop_repair(sim, index)
@@ -78,22 +84,26 @@ def _assign(sim: Simulation, crew: Row) -> None:
         _fill_idle_repairers(sim, crew)
 
 
+@compiled
+def _enqueue(sim: Simulation, crew: Row, priority: int, index: int) -> None:
+    ahead = sim.links[crew.queue].previous
+    while ahead != crew.queue and sim.kinds[sim.units[ahead].kind].priority < priority:
+        ahead = sim.links[ahead].previous
+    queues.insert_after(sim, ahead, index)
+    _assign(sim, crew)
+
+
 @inlined
 def join(sim: Simulation, kind: Row, index: int) -> None:
     """Hand a unit that has just failed to its crew."""
     crew = edit(sim, sim.crews, kind.crew)
-    ahead = sim.links[crew.queue].previous
-    while ahead != crew.queue and sim.kinds[sim.units[ahead].kind].priority < kind.priority:
-        ahead = sim.links[ahead].previous
-    queues.insert_after(sim, ahead, index)
-    nobody_waits = crew.busy == crew.failed
     crew.failed += 1
     crew.started |= crew.failed >= crew.start_at
-    if nobody_waits and crew.started and crew.busy < crew.size and not _is_blocked(sim, index):
+    if crew.failed <= crew.prompt_up_to:
         crew.busy += 1
         start_repair(sim, index, 1.0)
     else:
-        _assign(sim, crew)
+        _enqueue(sim, crew, kind.priority, index)
 
 
 @inlined
@@ -101,10 +111,11 @@ def leave(sim: Simulation, kind: Row, index: int) -> None:
     """Take a repaired unit from its crew. `resume` must follow."""
     crew = edit(sim, sim.crews, kind.crew)
     stop_repair(sim, index)
-    queues.remove(sim, index)
     crew.busy -= 1
     crew.failed -= 1
     crew.started = crew.failed > 0
+    if crew.interrupts:
+        queues.remove(sim, index)
 
 
 @inlined

@@ -2,7 +2,7 @@
 
 import math
 
-from distributions.compute import draw
+from distributions.compute import draw_many
 from distributions.jit import Row, compiled, inlined
 from distributions.stream import uniform
 from gsmp.kernel import crews, lifetimes, queues, structure
@@ -18,6 +18,21 @@ from gsmp.kernel.state import (
     WAITING,
     Simulation,
 )
+
+
+@compiled
+def _restock(sim: Simulation, law: int) -> None:
+    draw_many(sim.laws[law], sim.stream, sim.stock, law * sim.stock_size, sim.stock_size)
+    sim.in_stock[law] = sim.stock_size
+
+
+@inlined
+def _draw_ahead(sim: Simulation, law: int) -> float:
+    """Draws are made in bulk, so that the processor overlaps them and never waits for one."""
+    if not sim.in_stock[law]:
+        _restock(sim, law)
+    sim.in_stock[law] -= 1
+    return sim.stock[law * sim.stock_size + sim.in_stock[law]]
 
 
 @compiled
@@ -56,8 +71,8 @@ def _call_up_spare(sim: Simulation, kind: Row, failing: int) -> None:
         lifetimes.reset_clock(sim, spare, sim.units[spare].life)
 
 
-@compiled
-def fail(sim: Simulation, index: int, repair_law: int, work: float) -> None:
+@inlined
+def _fail(sim: Simulation, index: int, repair_law: int, work: float) -> None:
     """Fail one unit, whose repair will take `work`. It does not propagate."""
     unit = edit(sim, sim.units, index)
     kind = sim.kinds[unit.kind]
@@ -77,7 +92,7 @@ def fail(sim: Simulation, index: int, repair_law: int, work: float) -> None:
 
 
 @inlined
-def draw_repair_law(sim: Simulation, kind: Row) -> int:
+def _draw_repair_law(sim: Simulation, kind: Row) -> int:
     """The law of a failure mode drawn at random, or NONE for a kind that is never repaired."""
     mode = kind.first_mode
     if mode + 1 != kind.last_mode:
@@ -89,9 +104,9 @@ def draw_repair_law(sim: Simulation, kind: Row) -> int:
 
 
 @inlined
-def fail_alone(sim: Simulation, index: int) -> None:
-    law = draw_repair_law(sim, sim.kinds[sim.units[index].kind])
-    fail(sim, index, law, math.inf if law == NONE else draw(sim.laws[law], sim.stream))
+def _draw_repair(sim: Simulation, index: int) -> tuple[int, float]:
+    law = _draw_repair_law(sim, sim.kinds[sim.units[index].kind])
+    return law, math.inf if law == NONE else _draw_ahead(sim, law)
 
 
 @compiled
@@ -100,20 +115,19 @@ def fail_victims(sim: Simulation, spread: Row) -> None:
         fail_alone(sim, lifetimes.any_working(sim, spread.target))
 
 
-@compiled
-def fail_and_propagate(sim: Simulation, index: int) -> None:
-    fail_alone(sim, index)
+@inlined
+def _propagate(sim: Simulation, index: int) -> None:
     kind = sim.kinds[sim.units[index].kind]
     for position in range(kind.first_spread, kind.last_spread):
         if uniform(sim.stream) < sim.spreads[position].probability:
             fail_victims(sim, sim.spreads[position])
 
 
-@compiled
-def finish_repair(sim: Simulation, index: int) -> None:
+@inlined
+def _finish_repair(sim: Simulation, index: int) -> None:
     unit = edit(sim, sim.units, index)
     kind = sim.kinds[unit.kind]
-    life = draw(sim.laws[kind.life_law], sim.stream)
+    life = _draw_ahead(sim, kind.life_law)
     crews.leave(sim, kind, index)
     unit.status = ACTIVE
     if kind.spare_queue != NONE and lifetimes.working(sim, unit.kind) >= kind.active:
@@ -128,6 +142,29 @@ def finish_repair(sim: Simulation, index: int) -> None:
     if kind.first_dependant != kind.last_dependant:
         _update_dependants(sim, kind)
     crews.resume(sim, kind)
+
+
+# `_step` has the one inlined copy of each event. All other callers share these.
+@compiled
+def fail(sim: Simulation, index: int, repair_law: int, work: float) -> None:
+    _fail(sim, index, repair_law, work)
+
+
+@compiled
+def fail_alone(sim: Simulation, index: int) -> None:
+    law, work = _draw_repair(sim, index)
+    fail(sim, index, law, work)
+
+
+@compiled
+def fail_and_propagate(sim: Simulation, index: int) -> None:
+    fail_alone(sim, index)
+    _propagate(sim, index)
+
+
+@compiled
+def finish_repair(sim: Simulation, index: int) -> None:
+    _finish_repair(sim, index)
 
 
 @inlined
@@ -183,17 +220,19 @@ def next_to_fail(sim: Simulation) -> int:
     return NONE if next_repair(sim) <= lifetimes.next_failure(sim) else sim.contenders[1].unit
 
 
-@compiled
-def step(sim: Simulation, duration: float) -> None:
+@inlined
+def _step(sim: Simulation, duration: float) -> None:
     """Go to the next instant, which `time_to_event` put `duration` ahead, and apply its events."""
     failing = next_to_fail(sim)
     advance(sim, duration)
     if sim.tie_slack:
         _apply_tied_events(sim)
     elif failing == NONE:
-        finish_repair(sim, sim.repairs[0].unit)
+        _finish_repair(sim, sim.repairs[0].unit)
     else:
-        fail_and_propagate(sim, failing)
+        law, work = _draw_repair(sim, failing)
+        _fail(sim, failing, law, work)
+        _propagate(sim, failing)
     judge(sim)
     if sim.events >= sim.next_rebase and not sim.branching:
         lifetimes.rebase(sim)
@@ -207,9 +246,8 @@ def is_running(sim: Simulation) -> bool:
     return sim.status == RUNNING
 
 
-@compiled
-def step_within(sim: Simulation, limit: float) -> float:
-    """Go to the next instant, or for `limit` if that is sooner. Returns the time that passed."""
+@inlined
+def step_inline(sim: Simulation, limit: float) -> float:
     duration = time_to_event(sim)
     if duration == math.inf and (limit == math.inf or (sim.steady and not sim.branching)):
         sim.status = STUCK
@@ -217,8 +255,14 @@ def step_within(sim: Simulation, limit: float) -> float:
     if duration > limit:
         advance(sim, limit)
         return limit
-    step(sim, duration)
+    _step(sim, duration)
     return duration
+
+
+@compiled
+def step_within(sim: Simulation, limit: float) -> float:
+    """Go to the next instant, or for `limit` if that is sooner. Returns the time that passed."""
+    return step_inline(sim, limit)
 
 
 @compiled

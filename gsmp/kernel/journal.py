@@ -20,7 +20,7 @@ def live_rows(rows: Table) -> int:
     return len(rows) >> 1
 
 
-@inlined
+@compiled
 def save(rows: Table, index: int) -> None:
     counter = rows[len(rows) - 1]
     copy = live_rows(rows) + counter.mark
@@ -33,7 +33,7 @@ def save(rows: Table, index: int) -> None:
 @inlined
 def edit(sim: Simulation, rows: Table, index: int) -> Row:
     """The row, for writing."""
-    row = rows[np.uint64(index)]
+    row = rows[index]
     if sim.branching and not row.mark:
         save(rows, index)
     return row

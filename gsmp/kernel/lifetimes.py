@@ -23,14 +23,13 @@ def schedule(sim: Simulation, index: int, due: float) -> None:
     """Set a unit's failure time, and replay its matches without a branch to mispredict."""
     if sim.branching:
         _save_ancestors(sim, sim.first_leaf + index)
-    tree, one = sim.contenders, np.uint64(1)
-    node = np.uint64(sim.first_leaf + index)
+    tree, node = sim.contenders, sim.first_leaf + index
     tree[node].due = due
-    while node > one:
-        rival = tree[node ^ one]
+    while node > 1:
+        rival = tree[node ^ 1]
         index ^= (index ^ rival.unit) & -np.int64(rival.due < due)
         due = rival.due if rival.due < due else due
-        node >>= one
+        node >>= 1
         tree[node].unit = index
         tree[node].due = due
 

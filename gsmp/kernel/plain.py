@@ -27,7 +27,7 @@ def _observe(sim: Simulation, batches: Batches, run: PlainRun) -> None:
     run.credited = path
     while left > 0 and dynamics.is_running(sim):
         spoiled, down = path.spoiled, path.down
-        duration = dynamics.step_within(sim, left)
+        duration = dynamics.step_inline(sim, left)
         left -= duration
         unspoiled_time += 0.0 if spoiled else duration
         cycles += dynamics.is_all_up(sim) and left > 0

@@ -44,7 +44,11 @@ SPREAD = fields(whole="target count", real="probability")
 RULE = fields(whole="gate applies_if", real="factor")
 
 IN_ORDER, PREEMPTIVE, RANDOM, SHARED = range(4)
-CREW = fields(whole="mark size discipline start_at queue failed busy started", real="failure_rate")
+CREW = fields(
+    # With at most `prompt_up_to` units failed, a repair starts without going through the queue.
+    whole="mark size discipline start_at interrupts prompt_up_to queue failed busy started",
+    real="failure_rate",
+)
 
 GATE = fields(whole="mark holds count needed first_parent last_parent source target")
 ARC = fields(whole="node gate")
@@ -75,6 +79,7 @@ class Simulation(Block):
     steady: bool  # the long run, as against a mission from all new
     tie_slack: float  # events this close share an instant; 0 unless some lifetime has atoms
     longest_fast_time: float
+    stock_size: int
 
     failed_for_good: int  # "all up" leaves these out
     branching: int
@@ -106,6 +111,8 @@ class Simulation(Block):
     repairs = table(REPAIR)  # a binary heap
     contenders = table(CONTENDER)  # a tournament tree; its root, at 1, fails next
 
+    stock = table("f8")  # of draws from each law
+    in_stock = table("i8")
     nodes = table(NODE)
     pending_gates = table("i8")
     pending_nodes = table("i8")

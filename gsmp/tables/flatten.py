@@ -58,6 +58,9 @@ def _crew_table(system: System, scales: Scales, first_queue: int) -> tuple[list[
         row["size"] = crew.size if part._repairs else 0
         row["discipline"], row["start_at"] = _DISCIPLINES[crew.discipline], crew.start_at
         row["failure_rate"] += kind.failure_rate + kind.victim_rate * part._total
+        row["interrupts"] |= part.repair_blocked_when is not None
+    crews["interrupts"] |= np.isin(crews["discipline"], (state.PREEMPTIVE, state.SHARED))
+    crews["prompt_up_to"] = crews["size"] * ((crews["start_at"] == 1) & (crews["interrupts"] == 0))
     return crew_of, crews
 
 
@@ -133,6 +136,7 @@ def flatten(system: System, *, steady: bool) -> Tables:
     structure = gates.tables()
     first_leaf, contenders = _tournament(unit_count)
     shortest = min((law.mean for part in parts for _, law in part._repairs), default=math.inf)
+    stock_size = min(1 + 4096 // len(laws), 64)
     constants = {
         "unit_count": unit_count,
         "first_leaf": first_leaf,
@@ -140,6 +144,7 @@ def flatten(system: System, *, steady: bool) -> Tables:
         "order_queue": order_queue,
         "freezes": not system.ageing_while_down,
         "steady": steady,
+        "stock_size": stock_size,
         "tie_slack": _tie_slack(system, shortest),
         "longest_fast_time": 1e3 * shortest,
         "failed_for_good": sum(part._total for part in parts if steady and not part._repairs),
@@ -163,6 +168,8 @@ def flatten(system: System, *, steady: bool) -> Tables:
         "contenders": contenders,
     }
     variables = {name: journalled(live) for name, live in changing.items()} | {
+        "stock": np.zeros(len(laws) * stock_size),
+        "in_stock": np.zeros(len(laws), np.int64),
         "nodes": structure["nodes"],
         "pending_gates": np.zeros(len(structure["gates"]), np.int64),
         "pending_nodes": np.zeros(len(structure["nodes"]), np.int64),
