@@ -1,10 +1,9 @@
 """What compiled code may ask of any law. "Mass" is integrated hazard."""
 
 import math
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from distributions.families import FAMILIES, exponential, piecewise, weibull
 from distributions.jit import Entry, Row, Table, compiled, switch
@@ -83,9 +82,11 @@ def time_to_mass(law: Row, age: float, mass: float) -> float:
             long = duration
         slope = duration * hazard(law, age + duration) / reached
         step = math.log(mass / reached) / slope
-        if abs(step) < 1e-9 or long - short < 1e-14 * short:
+        if long - short < 1e-14 * short:
             break
         duration *= math.exp(step)
+        if abs(step) < 1e-5:  # the error is about its square
+            break
         if not short < duration < long:
             bracketed = math.sqrt(short) * math.sqrt(long) if short else long / 64
             duration = short * 64 if long == math.inf else bracketed
@@ -97,12 +98,15 @@ def draw_remainder(law: Row, age: float, stream: Row) -> float:
     """The time that is left of a duration known to exceed `age`."""
     if law.family == _EXPONENTIAL:
         return draw(law, stream)
-    for _ in range(4):  # rejection is cheaper than inversion unless the age is far out
+    for _ in range(4 if age < law.mean else 0):  # at a low age, rejection beats inversion
         duration = draw(law, stream)
         if duration > age:
             return duration - age
     return time_to_mass(law, age, unit_exponential(stream))
 
+
+Ages: TypeAlias = Any
+"""A float or an array of them."""
 
 HAZARD, LOG_SURVIVAL, DRAW, REMAINDER, SPANNING, MASS_OVER, TIME_TO_MASS = range(7)
 
@@ -132,9 +136,9 @@ def _evaluate(function: int, laws: Table, ages: Table, results: Table, streams: 
 def evaluate(
     function: int,
     laws: Table,
-    ages: NDArray[np.float64] | float,
+    ages: Ages,
     *,
-    extents: NDArray[np.float64] | float = 0.0,
+    extents: Ages = 0.0,
     seed: np.random.SeedSequence | None = None,
 ) -> Any:
     """Call one of the functions above from Python, on the first law, at each age.

@@ -19,6 +19,9 @@ _HOMES = {
     "gsmp.methods.cut_forcing": "CutForcing",
     "gsmp.methods.plain": "Plain",
     "gsmp.runners.calls": "steady_state transient",
+    "gsmp.runners.mttf": "mean_time_to_failure",
+    "gsmp.model.process": "Event Process",
+    "gsmp.engine.tracing": "trace",
     "gsmp.estimates.estimate": "Estimate",
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}

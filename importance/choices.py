@@ -12,7 +12,7 @@ from distributions.jit import Row, Table, compiled
 from distributions.stream import uniform
 
 OPTION = np.dtype([("probability", "f8"), ("running", "f8")])
-TALLY = np.dtype([("count", "f8"), ("score", "f8"), ("square", "f8")])
+TALLY = np.dtype([("count", "f8"), ("score", "f8"), ("square", "f8"), ("cost", "f8")])
 
 _Floats = NDArray[np.float64]
 _CAUTION = 2.0
@@ -39,10 +39,13 @@ def fixed_choice(odds: ArrayLike) -> Table:
 
 
 def gains(tally: Table, groups: NDArray[np.intp]) -> _Floats:
-    """For each option, its typical score over that of its group, shrunk towards 1 by its noise."""
+    """For each option, its typical score over that of its group, shrunk towards 1 by its noise.
+
+    Scores count for less by the square root of what they cost.
+    """
     count, score, square = tally["count"], tally["score"], tally["square"]
-    total_count, total_score, total_square = (
-        np.bincount(groups, weights=each)[groups] for each in (count, score, square)
+    total_count, total_score, total_square, total_cost = (
+        np.bincount(groups, weights=each)[groups] for each in (count, score, square, tally["cost"])
     )
     seen = (count > 0) & (total_score > 0)
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -52,8 +55,10 @@ def gains(tally: Table, groups: NDArray[np.intp]) -> _Floats:
         typical_root = np.bincount(groups, weights=np.where(seen, count * root, 0))[groups]
         gain = (score / count / mean + root * total_count / typical_root) / 2
         noise = np.maximum(total_square / total_count, square / count) / mean**2 / count
-        evidence = (gain - 1) ** 2 / ((gain - 1) ** 2 + _CAUTION * noise)
-        return np.where(seen, 1 + evidence * (gain - 1), 1.0)
+        cheapness = np.sqrt(count / tally["cost"] * total_cost / total_count)
+        wanted = gain * cheapness - 1
+        evidence = wanted**2 / (wanted**2 + _CAUTION * noise * cheapness**2)
+        return np.where(seen, 1 + evidence * wanted, 1.0)
 
 
 class Choices:

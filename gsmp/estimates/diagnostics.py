@@ -107,3 +107,10 @@ def doubts(found: Diagnostics, advice: str, *, curable: bool = False) -> list[st
             "mission time."
         )
     return reasons
+
+
+def lies_above(measure: Measure, one: Sums, other: Sums) -> bool:
+    """Whether `one` has found clearly more failure than `other`."""
+    first, second = (measure.estimate(sums, 0.9999) for sums in (one, other))
+    excess = first.value - second.value
+    return measure.direction * excess > 1.25 * math.hypot(first.half_width, second.half_width)

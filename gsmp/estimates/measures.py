@@ -34,6 +34,9 @@ class Measure(ABC):
     least: float = attrs.field(default=0.0, kw_only=True)
     most: float = attrs.field(default=math.inf, kw_only=True)
 
+    direction: int = attrs.field(default=0, kw_only=True)
+    """1 if it grows with failure, -1 if it shrinks, and otherwise 0."""
+
     @abstractmethod
     def linearised(self, totals: _Floats) -> tuple[float, _Floats]:
         """The value, and its gradient in the totals, divided by its size unless that is 0."""
@@ -77,7 +80,8 @@ def ratio(
     name: str, numerator: int, denominator: int, *, factor: float = 1.0, most: float = math.inf
 ) -> Ratio:
     rare = tuple(each for each in (numerator, denominator) if each < column.SKETCHED)
-    return Ratio(name, numerator, denominator, factor, rare=rare, most=most)
+    direction = (numerator in rare) - (denominator in rare)
+    return Ratio(name, numerator, denominator, factor, rare=rare, most=most, direction=direction)
 
 
 STEADY_STATE = (

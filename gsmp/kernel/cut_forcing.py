@@ -31,12 +31,15 @@ from gsmp.kernel.batches import (
     time_left,
 )
 from gsmp.kernel.blame import blames_the_held
-from gsmp.kernel.cut_insertion import insert, loss_rate, release, survival_of_held
-from gsmp.kernel.cut_plans import CutForcingRun, draw_plan
+from gsmp.kernel.cut_choice import deserved_copies, draw_cut
+from gsmp.kernel.cut_insertion import inherit, insert, loss_rate, release, survival_of_held
+from gsmp.kernel.cut_layout import CutForcingRun
+from gsmp.kernel.cut_plans import draw_plan
 from gsmp.kernel.journal import close_branch, open_branch
 from gsmp.kernel.state import Simulation
 from importance.gaps import draw_gaps, note
 
+TRY_COST, BRANCH_COST = 1.5, 12  # in events, beyond those that they simulate
 _EVENTS_BETWEEN_CHECKS = 16
 _HOPELESS = 1e-3
 
@@ -61,6 +64,9 @@ def _run_gap(sim: Simulation, run: CutForcingRun, duration: float, promise: floa
 def _force_cut(sim: Simulation, batches: Batches, run: CutForcingRun) -> float:
     """Draw a plan and insert it. Returns the weight of the outage that it starts, or 0."""
     weight = 1 / draw_plan(sim, run)
+    weight *= inherit(sim, run)
+    if not weight:
+        return 0.0
     gaps, promise = run.step_count - 1, 1.0
     if gaps:
         group = run.kinds[run.steps[gaps].cause].gap_group
@@ -68,7 +74,6 @@ def _force_cut(sim: Simulation, batches: Batches, run: CutForcingRun) -> float:
         density = draw_gaps(run.options, first, run.gaps, gaps, sim.stream, run.trace)
         weight /= density
         promise = max(1 / density, 1.0)
-    run.held_count = 0
     for gap in range(gaps):
         weight *= insert(sim, run, run.steps[gaps - gap])
         if not weight:
@@ -91,7 +96,9 @@ def _force_cut(sim: Simulation, batches: Batches, run: CutForcingRun) -> float:
 
 
 @compiled
-def _learn_from(sim: Simulation, batches: Batches, run: CutForcingRun, weight: float) -> None:
+def _learn_from(
+    sim: Simulation, batches: Batches, run: CutForcingRun, weight: float, cost: float
+) -> None:
     score = 0.0
     if weight:
         before, path = run.before_last, sim.path
@@ -102,12 +109,14 @@ def _learn_from(sim: Simulation, batches: Batches, run: CutForcingRun, weight: f
     for position in range(1, run.trace[0] + 1):
         tally = run.tally[run.trace[position]]
         tally.count += 1
+        tally.cost += cost
         tally.score += score
         tally.square += score * score
 
 
 @compiled
 def _sample(sim: Simulation, batches: Batches, run: CutForcingRun, rate: float) -> None:
+    events = sim.events
     open_branch(sim)
     weight = _force_cut(sim, batches, run) / rate
     if weight:
@@ -117,9 +126,34 @@ def _sample(sim: Simulation, batches: Batches, run: CutForcingRun, rate: float) 
         credit_since(sim, batches, run.before_last, weight)
         add(batches, SQUARED_DOWNTIME, weight * (sim.path.downtime - run.before_last.downtime) ** 2)
     if run.learning:
-        _learn_from(sim, batches, run, weight)
+        _learn_from(sim, batches, run, weight, TRY_COST + BRANCH_COST + sim.events - events)
     close_branch(sim)
+    run.branches += 1
+
+
+@compiled
+def _note_occupancy(sim: Simulation, run: CutForcingRun, duration: float) -> None:
+    link = sim.links[sim.order_queue].next
+    while link != sim.order_queue:
+        kind = sim.units[link - sim.unit_count].kind
+        failed = sim.kind_states[kind].failed
+        run.occupancy[sim.kinds[kind].first_unit + failed - 1] += duration / failed
+        link = sim.links[link].next
+
+
+@compiled
+def _try_a_cut(sim: Simulation, batches: Batches, run: CutForcingRun, rate: float) -> None:
     add(batches, SAMPLES, 1.0)
+    rate_of_cut = rate * draw_cut(sim, run)
+    deserved, choices_made = deserved_copies(sim, run), run.trace[0]
+    copies = int(deserved + uniform(sim.stream))
+    if run.learning:
+        _note_occupancy(sim, run, 1 / rate)
+        if not copies:
+            _learn_from(sim, batches, run, 0.0, TRY_COST)
+    for _ in range(copies):
+        run.trace[0] = choices_made
+        _sample(sim, batches, run, rate_of_cut * deserved)
 
 
 @compiled
@@ -143,7 +177,7 @@ def _follow_path(sim: Simulation, batches: Batches, run: CutForcingRun) -> None:
                 phase, run.trace[0] = 1.0, 0
                 note(run.trace, run.stage_options + stage)
                 note(run.trace, first_level + level)
-                _sample(sim, batches, run, rate)
+                _try_a_cut(sim, batches, run, rate)
     if sim.steady:
         add(batches, SPAN, batches.window)
         add(batches, UNSPOILED_TIME, unspoiled_time)

@@ -3,12 +3,12 @@
 import math
 
 from distributions.compute import draw_remainder, log_survival
-from distributions.jit import Row, compiled
+from distributions.jit import Row, compiled, inlined
 from distributions.stream import uniform
 from gsmp.kernel import dynamics, lifetimes
-from gsmp.kernel.cut_plans import CutForcingRun, pick
+from gsmp.kernel.cut_layout import CutForcingRun, pick
 from gsmp.kernel.journal import edit
-from gsmp.kernel.repairs import restart_repair, served_so_far
+from gsmp.kernel.repairs import served_so_far, set_work
 from gsmp.kernel.state import IN_REPAIR, NONE, WAITING, Simulation
 
 _LAST_VICTIMS_SHARE = 0.8
@@ -35,6 +35,49 @@ def _draw_by_hazard(sim: Simulation, run: CutForcingRun, number: int) -> tuple[i
     return chosen, total * working / candidates if total else 0.0
 
 
+@inlined
+def _mark_held(sim: Simulation, run: CutForcingRun, index: int) -> None:
+    edit(sim, sim.units, index).held = True
+    run.held[run.held_count] = index
+    run.held_count += 1
+
+
+@compiled
+def _inherit_kind(sim: Simulation, run: CutForcingRun, kind: int, wanted: int) -> float:
+    """Hold some of a kind's failed units, drawn uniformly. Returns the number of ways to do so."""
+    left, ways, link = sim.kind_states[kind].failed, 1.0, sim.order_queue
+    while wanted:
+        link = sim.links[link].next
+        index = link - sim.unit_count
+        if sim.units[index].kind != kind:
+            continue
+        if wanted == left or uniform(sim.stream) * left < wanted:
+            ways *= left / wanted
+            wanted -= 1
+            _mark_held(sim, run, index)
+            set_work(sim, index, math.inf)
+        else:
+            ways *= left / (left - wanted)
+        left -= 1
+    return ways
+
+
+@compiled
+def inherit(sim: Simulation, run: CutForcingRun) -> float:
+    """Hold the units that the plan counts on being failed. Returns 0 if they are not."""
+    ways, run.held_count, run.inherited_log_survival = 1.0, 0, 0.0
+    for position in range(run.cut_size):
+        kind = run.cut[position].kind
+        wanted, run.kinds[kind].wanted = run.kinds[kind].wanted, 0
+        if wanted > sim.kind_states[kind].failed:
+            ways = 0.0
+        elif wanted and ways:
+            ways *= _inherit_kind(sim, run, kind, wanted)
+    if run.held_count:
+        run.inherited_log_survival = _log_survival_of_held(sim, run)
+    return ways
+
+
 @compiled
 def _hold(sim: Simulation, run: CutForcingRun, index: int) -> float:
     """Fail a unit whose repair will not end. Returns the weight of its failure mode."""
@@ -44,9 +87,7 @@ def _hold(sim: Simulation, run: CutForcingRun, index: int) -> float:
     taken, probability = pick(sim, run, run.kinds[unit.kind].mode_options, modes)
     mode = sim.modes[kind.first_mode + taken]
     dynamics.fail(sim, index, mode.law, math.inf)
-    unit.held = True
-    run.held[run.held_count] = index
-    run.held_count += 1
+    _mark_held(sim, run, index)
     return mode.probability / probability
 
 
@@ -95,15 +136,20 @@ def insert(sim: Simulation, run: CutForcingRun, step: Row) -> float:
 
 
 @compiled
-def survival_of_held(sim: Simulation, run: CutForcingRun) -> float:
-    """The probability that every held unit's repair outlasts the service it has had."""
+def _log_survival_of_held(sim: Simulation, run: CutForcingRun) -> float:
     total = 0.0
     for position in range(run.held_count):
         unit = sim.units[run.held[position]]
         served = served_so_far(sim, unit)
         if served:
             total += log_survival(sim.laws[unit.repair_law], served)
-    return math.exp(total)
+    return total
+
+
+@compiled
+def survival_of_held(sim: Simulation, run: CutForcingRun) -> float:
+    """The probability that every held unit's repair outlasts the service it has had."""
+    return math.exp(_log_survival_of_held(sim, run) - run.inherited_log_survival)
 
 
 @compiled
@@ -138,6 +184,5 @@ def release(sim: Simulation, run: CutForcingRun) -> None:
         unit = sim.units[index]
         if unit.repair_law != NONE:
             served = served_so_far(sim, unit)
-            unit.work = served + draw_remainder(sim.laws[unit.repair_law], served, sim.stream)
-            if unit.status == IN_REPAIR:
-                restart_repair(sim, index, unit.speed)
+            left = draw_remainder(sim.laws[unit.repair_law], served, sim.stream)
+            set_work(sim, index, served + left)

@@ -65,9 +65,18 @@ def stop_repair(sim: Simulation, index: int) -> None:
 
 @compiled
 def restart_repair(sim: Simulation, index: int, speed: float) -> None:
-    """Reschedule a repair in progress, after a change of its speed or its work."""
+    """Reschedule a repair in progress, at this speed."""
     stop_repair(sim, index)
     start_repair(sim, index, speed)
+
+
+@compiled
+def set_work(sim: Simulation, index: int, work: float) -> None:
+    """Change the total work that a failed unit's repair takes."""
+    unit = edit(sim, sim.units, index)
+    unit.work = work
+    if unit.status == IN_REPAIR:
+        restart_repair(sim, index, unit.speed)
 
 
 @compiled

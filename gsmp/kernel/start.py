@@ -7,6 +7,7 @@ from distributions.jit import compiled
 from distributions.stream import uniform
 from gsmp.kernel import dynamics, lifetimes, queues
 from gsmp.kernel.journal import live_rows
+from gsmp.kernel.repairs import set_work
 from gsmp.kernel.state import ACTIVE, NONE, STANDBY, WAITING, Simulation
 
 
@@ -69,8 +70,10 @@ def _fail_midway(sim: Simulation, index: int) -> None:
         if left > 0:
             law = sim.modes[mode].law
             left -= sim.modes[mode].probability * sim.laws[law].mean
-    work = draw_spanning(sim.laws[law], sim.stream) * uniform(sim.stream)
+    work = draw_spanning(sim.laws[law], sim.stream)
     dynamics.fail(sim, index, law, work)
+    sim.units[index].served = work * uniform(sim.stream)
+    set_work(sim, index, work)
 
 
 @compiled

@@ -10,28 +10,24 @@ from gsmp.kernel.batches import DOWNTIME, SPAN, SQUARED_DOWNTIME
 from gsmp.methods.acceleration import ExponentialTransform
 from gsmp.methods.base import Method, Plan, UnsuitableError
 from gsmp.methods.compiled import mission_events, start_cost
-from gsmp.methods.cut_forcing import CutForcing, Pilot, fixed_cost, plan_after
+from gsmp.methods.cut_forcing import CutForcing
+from gsmp.methods.cut_pilot import Pilot
 from gsmp.methods.plain import Plain, survey
+from gsmp.methods.second_opinion import outages_are_alike
 from gsmp.model.process import Process
 from gsmp.runners.question import Question
 from gsmp.runners.session import Session
 
 _CHEAP = 3e6  # events: less than the pilot runs could save
+_PROCESS_TRIAL = 3e6
 _CLUSTERING = 1.5  # outages come in bursts, which their number alone does not show
-
-
-def _samples_wanted(question: Question) -> float:
-    from scipy.special import ndtri
-
-    effort = question.effort
-    return float(ndtri((1 + effort.confidence) / 2) / effort.precision) ** 2
 
 
 def _surveyed_cost(question: Question, seen: Sums) -> float:
     """Of plain simulation, if the survey saw enough failures to tell."""
     effective = diagnose(seen, question.measures, question.effort.confidence).effective_samples
     cost = seen.events + seen.streams * question.tables.unit_count
-    return cost * _samples_wanted(question) / effective if effective >= 10 else math.inf
+    return cost * question.effort.samples_wanted / effective if effective >= 10 else math.inf
 
 
 def _implied_cost(question: Question, forced: Sums) -> float:
@@ -46,15 +42,7 @@ def _implied_cost(question: Question, forced: Sums) -> float:
     events = question.tables.scales.event_rate
     if not question.steady:
         events = start_cost(question) + mission_events(question)
-    return _CLUSTERING * _samples_wanted(question) * events * forced.total(SPAN) / min(totals)
-
-
-def _outages_are_alike(question: Question) -> bool:
-    """Otherwise a rare, long kind of outage may carry downtime that plain runs would not see."""
-    stays = [kind.repair + kind.wait for kind in question.tables.scales.kinds]
-    laws = [law for part in question.system.components for _, law in part._repairs]
-    lengths = [min(each, question.horizon) for each in stays + [law.mean for law in laws]]
-    return max(lengths) < 30 * min(lengths) and all(law.cv < 3 for law in laws)
+    return _CLUSTERING * question.effort.samples_wanted * events * forced.total(SPAN) / min(totals)
 
 
 def _plan_with(method: Method, reason: str, question: Question, session: Session) -> Plan:
@@ -63,36 +51,50 @@ def _plan_with(method: Method, reason: str, question: Question, session: Session
     return attrs.evolve(method._plan(question, session), reason=reason)
 
 
+def _quickest_for_process(question: Question, session: Session) -> Plan:
+    """Try plain simulation, and a few strengths of bias, for the same short effort each."""
+    best, most_effective = None, 0.0
+    for method in (Plain(), *(ExponentialTransform(bias=bias) for bias in (0.5, 0.3, 0.15))):
+        try:
+            plan = _plan_with(method, "It did best in short trials.", question, session)
+            seen = session.pilot(plan.job, _PROCESS_TRIAL)
+        except UnsuitableError as refusal:
+            if best is None:
+                raise
+            return attrs.evolve(best, reason=str(refusal))
+        effective = diagnose(seen, question.measures, question.effort.confidence).effective_samples
+        if best is None or effective / max(seen.streams, 1) / plan.job.stream_cost > most_effective:
+            best, most_effective = plan, effective / max(seen.streams, 1) / plan.job.stream_cost
+        if isinstance(method, Plain) and effective > 300:
+            return attrs.evolve(plan, reason="The system fails often enough.")
+    assert best is not None
+    return best
+
+
 @attrs.frozen
 class Auto(Method):
     def _plan(self, question: Question, session: Session) -> Plan:
         if isinstance(question.model, Process):
-            from gsmp.engine.jobs import choose_for_process
-
-            return _plan_with(*choose_for_process(question, session), question, session)
-        seen = survey(question, session)
-        plain_cost = _surveyed_cost(question, seen)
-        if plain_cost < _CHEAP and _outages_are_alike(question):
+            return _quickest_for_process(question, session)
+        plain_cost = _surveyed_cost(question, survey(question, session))
+        seen_enough = plain_cost < math.inf
+        if plain_cost < _CHEAP and outages_are_alike(question):
             return _plan_with(Plain(), "The system fails often enough.", question, session)
+
+        def likely_plain_cost(pilot: Pilot) -> float:
+            nonlocal plain_cost
+            if pilot.sums is not None and (pilot.settled or not seen_enough):
+                plain_cost = _implied_cost(question, pilot.sums)
+            return plain_cost
+
         try:
-            pilot = CutForcing()._start(question, session)
+            plan, cost = CutForcing()._tuned(question, session, likely_plain_cost)
         except UnsuitableError as refusal:
             return self._without_cuts(str(refusal).partition(". Use")[0], question, session)
-        if self._plain_is_cheaper(question, pilot, plain_cost):
+        if plain_cost < cost:
             reason = "The system fails so often that pilot runs of cut forcing did no better."
             return _plan_with(Plain(), reason, question, session)
-        reason = "Failure is too rare for plain simulation to be quicker."
-        return attrs.evolve(plan_after(pilot, question), reason=reason)
-
-    @staticmethod
-    def _plain_is_cheaper(question: Question, pilot: Pilot, surveyed_cost: float) -> bool:
-        plain_cost = surveyed_cost
-        while not pilot.is_done(min(plain_cost, fixed_cost(question, pilot))):
-            pilot.run_round()
-            if pilot.sums is not None and (pilot.settled or surveyed_cost == math.inf):
-                plain_cost = _implied_cost(question, pilot.sums)
-        # A pilot that has not settled may be hiding worse, so plain runs get the benefit of doubt.
-        return plain_cost < pilot.cost_to_finish * (1 if pilot.settled else 10) and plain_cost < math.inf
+        return attrs.evolve(plan, reason="Failure is too rare for plain simulation to be quicker.")
 
     @staticmethod
     def _without_cuts(cause: str, question: Question, session: Session) -> Plan:

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from distributions.jit import Table
-from gsmp.kernel import cut_plans
-from gsmp.kernel.cut_plans import CONTEXTS
+from gsmp.kernel import cut_layout
+from gsmp.kernel.cut_choice import weigh_diagram
+from gsmp.kernel.cut_layout import CONTEXTS
 from gsmp.kernel.state import NONE
 from gsmp.model.components import Component
 from gsmp.runners.question import Question
@@ -34,7 +35,7 @@ def _candidates(part: Component) -> int:
     """How many units' hazards to look at: more where they differ more."""
     if part.spares:
         return 32
-    if part.lifetime._memoryless:
+    if 0.85 < part.lifetime.cv <= 1:
         return 1
     return 2 if 0.75 < part.lifetime.cv <= 1 else 8
 
@@ -68,7 +69,7 @@ class CutProposal:
         stages = options["probability"][self._fixed["stage_options"] :][: len(ends)]
         nodes = self._fixed["nodes"].copy()
         if len(nodes):
-            cut_plans.weigh_diagram(nodes, self._member_weights)
+            weigh_diagram(nodes, self._member_weights)
         return self._fixed | {
             "options": options,
             "nodes": nodes,
@@ -79,7 +80,7 @@ class CutProposal:
 
     def load(self) -> None:
         if len(self._fixed["nodes"]):
-            cut_plans.weigh_diagram.load(self._fixed["nodes"], self._member_weights)
+            weigh_diagram.load(self._fixed["nodes"], self._member_weights)
 
     def learn(self, tally: Table) -> None:
         options, members, levels = np.split(tally, [len(self._choices.options), -_LEVELS])
@@ -103,7 +104,7 @@ class CutProposal:
 
     def _first_member_weights(self) -> Table:
         """Roughly the odds that a member is failed; the guard assumes the worst of every link."""
-        weights = np.zeros(len(self._cuts.members), cut_plans.MEMBER_WEIGHT)
+        weights = np.zeros(len(self._cuts.members), cut_layout.MEMBER_WEIGHT)
         spread_to: dict[str, float] = defaultdict(float)
         for part in self._parts:
             for spread in part.propagation:
@@ -126,11 +127,11 @@ class CutProposal:
     def _cut_fields(self) -> dict[str, Any]:
         cuts, weights = self._cuts, self._member_weights
         members = np.array(
-            [(self._number_of[each.name], each.count) for each in cuts.members], cut_plans.MEMBER
+            [(self._number_of[each.name], each.count) for each in cuts.members], cut_layout.MEMBER
         )
         if cuts.number > MOST_LISTED_CUTS:
             member, low, high = np.array(cuts.nodes).T
-            nodes = rows(cut_plans.CUT_NODE, len(member), member=member, low=low, high=high)
+            nodes = rows(cut_layout.CUT_NODE, len(member), member=member, low=low, high=high)
             return {"listed_cuts": 0, "root": cuts.root, "members": members, "nodes": nodes}
         listed = list(cuts)
         flat, starts = joined(np.int64, listed), np.cumsum([0, *map(len, listed)])
@@ -144,13 +145,13 @@ class CutProposal:
             "cut_options": self._choices.add(likely + fallback / 2, fallback=fallback),
             "cut_starts": starts,
             "members": members[flat],
-            "nodes": np.zeros(0, cut_plans.CUT_NODE),
+            "nodes": np.zeros(0, cut_layout.CUT_NODE),
         }
 
     def _event_fields(self) -> dict[str, Any]:
         constants = self._question.tables.constants
         routes = [[(number, NONE)] for number in range(len(self._parts))]
-        spreads = np.zeros(len(constants["spreads"]), cut_plans.SPREAD_PLAN)
+        spreads = np.zeros(len(constants["spreads"]), cut_layout.SPREAD_PLAN)
         for cause, kind in enumerate(constants["kinds"][["first_spread", "last_spread"]].tolist()):
             for number in range(*kind):
                 target, count, _ = constants["spreads"][number]
@@ -158,7 +159,7 @@ class CutProposal:
                 spreads[number] = self._add_holds(count, 0.0), self._add_holds(count, 0.4)
         groups: dict[Hashable, int] = defaultdict(lambda: len(groups))
         kinds = rows(
-            cut_plans.KIND_PLAN,
+            cut_layout.KIND_PLAN,
             len(routes),
             first_route=np.cumsum([0, *map(len, routes)])[:-1],
             routes=[len(each) for each in routes],
@@ -166,17 +167,25 @@ class CutProposal:
             mode_options=[self._add_modes(part) for part in self._parts],
             gap_group=[groups[self._gap_group(part)] % _GAP_GROUPS for part in self._parts],
             candidates=[_candidates(part) for part in self._parts],
+            previewed=[self._is_previewed(number) for number in range(len(routes))],
             # Of units that are failed together, one that is soon repaired is likely the latest.
             lateness=[stay**-0.85 for stay in self._stays],
         )
         gap_groups = min(len(groups), _GAP_GROUPS)
         return {
             "kinds": kinds,
-            "routes": joined(cut_plans.ROUTE, routes),
+            "routes": joined(cut_layout.ROUTE, routes),
             "spreads": spreads,
             "gap_groups": gap_groups,
             "gap_options": self._add_gaps(gap_groups),
         }
+
+    def _is_previewed(self, number: int) -> bool:
+        """Whether the present ages of a few units say much about their failing soon."""
+        part, kind = self._parts[number], self._scales.kinds[number]
+        steady_ages = self._question.steady and self._stays[number] * kind.own_rate < 0.02
+        plain = not (part.spares or part.speeds or kind.victim_rate)
+        return steady_ages and plain and part.count <= 12 and not 0.6 < part.lifetime.cv < 1.2
 
     @staticmethod
     def _gap_group(part: Component) -> Hashable:

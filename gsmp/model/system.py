@@ -1,5 +1,6 @@
 """A system: its components, and the condition under which it is down."""
 
+import math
 import warnings
 from collections import Counter, defaultdict
 from typing import TYPE_CHECKING
@@ -142,6 +143,17 @@ class System:
         if not self.down._holds(reached):
             dormant = ", ".join(repr(part.name) for part in waiting)
             raise ValueError(f"System: it can never fail, because {dormant} would never age")
+
+    def _can_fail_by(self, horizon: float) -> bool:
+        """False if the shortest possible lifetimes rule it out."""
+        totals = self._totals()
+        reached = dict.fromkeys(totals, 0)
+        for part in self.components:
+            fastest = math.prod(max(rule.factor, 1) for rule in part.speeds)
+            spare = horizon * fastest - part.lifetime._parameters().low
+            if spare > 0 or (spare == 0 and not part.lifetime._has_density):
+                reached |= {n: totals[n] for n in (part.name, *(s.target for s in part.propagation))}
+        return self.down._holds(reached)
 
     def _check_recovers(self) -> None:
         """Refuse a long run that ends down for good."""

@@ -5,10 +5,12 @@ from typing import Any
 
 from gsmp._version import __version__
 from gsmp.estimates.diagnostics import diagnose, doubts
-from gsmp.estimates.estimate import Estimate
+from gsmp.estimates.estimate import Estimate, exactly
 from gsmp.estimates.results import label_of
 from gsmp.estimates.sums import Sums
-from gsmp.methods.base import Plan
+from gsmp.methods.base import Method, Plan
+from gsmp.methods.second_opinion import second_opinion
+from gsmp.model.system import System
 from gsmp.runners.question import Question
 from gsmp.runners.session import BATCHES, INTERRUPTED, Session
 
@@ -42,6 +44,8 @@ class Answer:
         warnings = [*self._shortfall(), *plan.caveats(self.sums)]
         if self.sums.streams:
             warnings += doubts(found, plan.method._advice())
+        if self.sums.streams and not warnings:
+            warnings += second_opinion(self._question, plan, self.sums, session)
         if 0 < found.batches < _FEW_BATCHES and self._finished:
             warnings.append(f"Intervals from {found.batches} batches are rough; use more batches.")
         return {
@@ -91,3 +95,22 @@ class Answer:
             f"{opening} at ± {100 * reached:.2g} %. Raise max_seconds to about {needed:.2g}, "
             "or ask for less precision."
         ]
+
+
+class ZeroAnswer(Answer):
+    """For a system that is known not to fail."""
+
+    def estimates(self) -> dict[str, Estimate]:
+        return {measure.name: exactly(0.0) for measure in self._question.measures}
+
+    def _shortfall(self) -> list[str]:
+        return []
+
+
+def answer(question: Question, method: Method, session: Session) -> Answer:
+    system = getattr(question.model, "system", question.model)
+    if question.steady and isinstance(system, System):
+        system._check_recovers()
+    found = Answer(question, method._plan(question, session), session)
+    found.run()
+    return found

@@ -8,20 +8,13 @@ from typing import Any, overload
 from distributions import checks
 from gsmp.estimates import measures
 from gsmp.estimates.results import MissionCurve, MttfResult, SteadyStateResult, TransientResult
-from gsmp.methods.base import Method
+from gsmp.methods.base import Method, Plan
+from gsmp.methods.plain import Plain, plain_job
 from gsmp.model.system import System
-from gsmp.runners.answer import Answer
+from gsmp.runners.answer import Answer, ZeroAnswer, answer
 from gsmp.runners.options import DEFAULT_PRECISION, Options, checked_model, checked_options
 from gsmp.runners.question import Model, Question
 from gsmp.runners.session import Session
-
-
-def answer(question: Question, method: Method, session: Session) -> Answer:
-    if question.steady and isinstance(question.model, System):
-        question.model._check_recovers()
-    found = Answer(question, method._plan(question, session), session)
-    found.run()
-    return found
 
 
 def steady_state(
@@ -115,7 +108,11 @@ def _mission(
         horizon=horizon,
         downtime_limit=math.inf if limit is None else limit,
     )
-    found = answer(question, options.method, session)
+    if isinstance(model, System) and not model._can_fail_by(horizon):
+        reason = "The lifetimes are too long for any cut to fail by the horizon."
+        found: Answer = ZeroAnswer(question, Plan(Plain(), plain_job(question), 0, reason=reason), session)
+    else:
+        found = answer(question, options.method, session)
     return TransientResult(
         horizon=horizon, downtime_limit=limit, **found.estimates(), **found.fields()
     )

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -30,6 +30,8 @@ class Chunk:
 
 @attrs.frozen(kw_only=True, eq=False)
 class Job(ABC):
+    releases_gil: ClassVar[bool] = True
+
     halves: int
     stream_cost: float
     """In events of the compiled kernel. It sets the size of chunks, so no clock may enter it."""

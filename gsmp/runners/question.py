@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from statistics import NormalDist
 
 import attrs
 
@@ -20,6 +21,11 @@ class Effort:
     cycles: int | None = None
     biased_per_cycle: int | None = None
     batches: int | None = None
+
+    @property
+    def samples_wanted(self) -> float:
+        """How many samples of relative variance 1 would reach the precision."""
+        return (NormalDist().inv_cdf((1 + self.confidence) / 2) / self.precision) ** 2
 
 
 @attrs.frozen(eq=False)
@@ -42,6 +48,9 @@ class Question:
     @cached_property
     def tables(self) -> Tables:
         return flatten(self.system, steady=self.steady)
+
+    def asking(self, measures: tuple[Measure, ...]) -> "Question":
+        return attrs.evolve(self, measures=measures)
 
     @property
     def halves(self) -> int:

@@ -11,6 +11,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from typing import Any, Self
 
 import numpy as np
@@ -22,6 +23,7 @@ from gsmp.runners.progress import Progress
 BATCHES = 512
 TIME_UP, INTERRUPTED = "time up", "interrupted"
 
+_CHECK_SECONDS = 5.0
 _SMALLEST_CHUNK, _USUAL_CHUNK, _LARGEST_CHUNK = 5e4, 2e6, 4e7  # in events
 
 
@@ -77,6 +79,14 @@ class Session:
         compile_()
         self._began += time.perf_counter() - began
 
+    @contextmanager
+    def aside(self) -> Iterator["Session"]:
+        """A session of its own for a check, whose time and events do not count here."""
+        began = time.perf_counter()
+        with Session(self.seed + 1, _CHECK_SECONDS, self._workers, self._executor) as session:
+            yield session
+        self._began += time.perf_counter() - began
+
     def pilot(self, job: Job, cost: float, *, least_streams: int = 1) -> Sums:
         """Run about `cost` events' worth of a job."""
         sums = Sums.zeros(BATCHES, job.halves, job.columns)
@@ -101,10 +111,11 @@ class Session:
             for number, (first, size) in enumerate(_chunk_sizes(job.stream_cost, streams))
             if first >= sums.streams
         )
+        in_flight = 2 * self._workers if job.releases_gil or self._executor else 1
         self.off_the_clock(job.load)
         try:
             while True:
-                for chunk in itertools.islice(chunks, 2 * self._workers - len(pending)):
+                for chunk in itertools.islice(chunks, in_flight - len(pending)):
                     pending.append(self._submit(job, chunk, stop))
                 if not pending or not self._wait_for(pending[0]):
                     return

@@ -91,18 +91,18 @@ def _members(condition: Condition, gone: frozenset[str]) -> list[Member]:
 class _Diagrams:
     """Both kinds of diagram, in one table of nodes."""
 
-    def __init__(self, members: list[Member]) -> None:
+    def __init__(self, members: list[Member], steps: int) -> None:
         self.nodes: list[Node] = [(_LEAF, _FALSE, _FALSE), (_LEAF, _TRUE, _TRUE)]
         self._numbers: dict[Node, int] = {}
         self._known: dict[Hashable, int] = {}
-        self._steps = 0
+        self._steps_left = steps
         self._members_of: dict[str, list[tuple[int, int]]] = defaultdict(list)
         for number, member in enumerate(members):
             self._members_of[member.name].append((number, member.beyond))
 
     def _spend(self, steps: int = 1) -> None:
-        self._steps += steps
-        if self._steps > MOST_STEPS:
+        self._steps_left -= steps
+        if self._steps_left < 0:
             raise TooManyCutsError("its condition is too tangled to work out the minimal cuts")
 
     def _node(self, node: Node) -> int:
@@ -251,10 +251,10 @@ def _extract(members: list[Member], nodes: list[Node], root: int) -> Cuts:
 
 
 @lru_cache(maxsize=8)
-def minimal_cuts(condition: Condition, gone: frozenset[str] = frozenset()) -> Cuts:
+def minimal_cuts(condition: Condition, gone: frozenset[str] = frozenset(), steps: int = MOST_STEPS) -> Cuts:
     """The minimal cuts, given that every unit of the types in `gone` is failed."""
     members = _members(condition, gone)
-    diagrams = _Diagrams(members)
+    diagrams = _Diagrams(members, steps)
     with _RECURSION:
         limit = sys.getrecursionlimit()
         sys.setrecursionlimit(limit + 2 * len(members))  # Python calls use no C stack

@@ -1,0 +1,143 @@
+"""One sample path of a `Process`."""
+
+import copy
+import math
+from collections.abc import Hashable
+from typing import Any
+
+import attrs
+
+from distributions.jit import Table
+from gsmp.engine.clocks import Clocks
+from gsmp.engine.draws import Draws
+from gsmp.model.process import Process
+from gsmp.runners.jobs import StoppedError
+
+MOST_EVENTS_AN_INSTANT = 100_000
+
+
+class ProcessError(RuntimeError):
+    """A user's callback went wrong."""
+
+
+@attrs.define
+class Record:
+    """What has happened on a path. The fields mean what those of the kernel's `PATH` do."""
+
+    time: float = 0.0
+    downtime: float = 0.0
+    outages: int = 0
+    down: bool = False
+    spoiled: bool = False
+
+
+@attrs.define
+class Counter:
+    """Shared by a path and its branches."""
+
+    stop: Table
+    events: int = 0
+
+
+class Walk:
+    def __init__(self, process: Process, draws: Draws, counter: Counter, *, steady: bool) -> None:
+        if not hasattr(process, "events"):
+            raise TypeError(f"{type(process).__name__} needs `events`, a list of gsmp.Event")
+        self.process, self.draws, self.counter, self.steady = process, draws, counter, steady
+        self.clocks = Clocks(process.events, draws)
+        self.fired: list[tuple[Hashable, Any]] | None = None  # kept only for a trace
+
+    def start(self) -> None:
+        """From the first state. In the steady state, failure clocks start at equilibrium ages."""
+        clocks = self.clocks
+        clocks._clear()
+        self.path, self.in_a, self.entered_a = Record(), False, False
+        try:
+            self.state = self.process.start(clocks)
+        except Exception as error:
+            raise self._blamed("start", error) from error
+        for number, clock in list(clocks._running()) if self.steady else ():
+            if clocks._events[number].failure and clock.law and clock.law.law.cv:
+                life = clock.law.draw_spanning()
+                clocks._remove(number)
+                clocks._put(number, life * self.draws.uniform(), life, clock.speed, clock.law)
+        self.settle(clocks._take_due())
+
+    def branch(self) -> "Walk":
+        twin = copy.copy(self)
+        twin.clocks, twin.path = self.clocks._copy(), copy.copy(self.path)
+        twin.state = self.copy_of_state()
+        return twin
+
+    def copy_of_state(self) -> Any:
+        try:
+            return self.process.copy(self.state)
+        except Exception as error:
+            raise self._blamed("copy", error) from error
+
+    def time_to_event(self) -> float:
+        return max(self.clocks._next_due() - self.clocks._now, 0.0)
+
+    def advance(self, duration: float) -> None:
+        """Let time pass, no further than the next event."""
+        self.clocks._now += duration
+        self.path.time += duration
+        self.entered_a = False
+        if self.path.down:
+            self.path.downtime += duration
+
+    def step_within(self, limit: float) -> float:
+        """Go to the next instant, or for `limit` if that is sooner. Returns the time that passed."""
+        clocks = self.clocks
+        due = clocks._next_due()
+        duration = due - clocks._now
+        if due == math.inf and (self.steady or limit == math.inf):
+            state = "down, and never recovers" if self.path.down else "up, and can never fail"
+            raise ValueError(f"No clock is running at time {clocks.time:g}: the system is {state}")
+        if duration > limit:
+            self.advance(limit)
+            return limit
+        self.advance(duration)
+        clocks._now = due
+        self.settle(clocks._take_due())
+        return duration
+
+    def force(self, number: int) -> None:
+        """Fire an active event now."""
+        self.clocks._remove(number)
+        self.settle(number)
+
+    def settle(self, number: int | None) -> None:
+        """Fire this event and all others of the instant, and then judge the system."""
+        process, clocks, counter, path = self.process, self.clocks, self.counter, self.path
+        name, last = None, counter.events + MOST_EVENTS_AN_INSTANT
+        try:
+            while number is not None and counter.events < last:
+                name = clocks._events[number].name
+                counter.events += 1
+                self.state = process.fire(self.state, name, clocks)
+                if self.state is None:
+                    raise TypeError("fire must return the next state, and returned None")
+                if self.fired is not None:
+                    self.fired.append((name, process.copy(self.state)))
+                number = clocks._take_due()
+            down, in_a = bool(process.is_down(self.state)), process.in_a(self.state)
+        except Exception as error:
+            raise self._blamed("start" if name is None else f"event {name!r}", error) from error
+        if number is not None:
+            raise ProcessError(
+                f"Time stands still at {clocks.time:g}: {MOST_EVENTS_AN_INSTANT:,} events have "
+                f"fired in one instant, the last of them {name!r}. Look for clocks of length 0"
+            )
+        if down != path.down:
+            path.down, path.spoiled = down, True
+            path.outages += down
+        self.entered_a, self.in_a = in_a and not self.in_a, in_a
+        if self.entered_a and self.steady:
+            path.spoiled = down
+        if counter.stop[0]:
+            raise StoppedError
+
+    def _blamed(self, where: str, error: Exception) -> ProcessError:
+        model, problem = type(self.process).__name__, f"{type(error).__name__}: {error}"
+        return ProcessError(f"{model}, in {where} at time {self.clocks.time:g}: {problem}")
