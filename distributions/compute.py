@@ -139,7 +139,7 @@ def evaluate(
     ages: Ages,
     *,
     extents: Ages = 0.0,
-    seed: np.random.SeedSequence | None = None,
+    stream: Table = None,
 ) -> Any:
     """Call one of the functions above from Python, on the first law, at each age.
 
@@ -147,8 +147,9 @@ def evaluate(
     """
     given = np.array(ages, dtype=float, order="C")
     results = np.full(given.shape, extents, dtype=float)
-    streams = _NO_STREAM if seed is None else new_stream(seed)
-    _evaluate(function, laws, given.ravel(), results.ravel(), streams)
+    _evaluate(
+        function, laws, given.ravel(), results.ravel(), _NO_STREAM if stream is None else stream
+    )
     return results if results.ndim else float(results)
 
 

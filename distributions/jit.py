@@ -143,7 +143,12 @@ class Entry:
         # Numba's cache misses a change to a callee in another file, but it is filed by name.
         name = f"{self._function.__name__}_{_fingerprint(self._folders)}"
         self._function.__qualname__ = name
-        options = {**_OPTIONS, "nogil": True, "forceinline": False, "pipeline_class": ENTRY_PIPELINE}
+        options = {
+            **_OPTIONS,
+            "nogil": True,
+            "forceinline": False,
+            "pipeline_class": ENTRY_PIPELINE,
+        }
         try:
             return numba.njit(cache=True, **options)(self._function)
         except RuntimeError:  # no folder is writable

@@ -12,6 +12,7 @@ from distributions import checks, compute
 from distributions.families import FAMILIES
 from distributions.jit import Table
 from distributions.record import LAW, Parameters
+from distributions.stream import new_stream
 
 
 class Law(ABC):
@@ -52,7 +53,9 @@ class Law(ABC):
         shape = () if size is None else checks.whole(owner, "size", size, at_least=0)
         seed = np.random.SeedSequence(np.random.default_rng(rng).integers(2**63, size=2))
         function = compute.REMAINDER if age else compute.DRAW
-        return compute.evaluate(function, packed(self), np.full(shape, age), seed=seed)
+        return compute.evaluate(
+            function, packed(self), np.full(shape, age), stream=new_stream(seed)
+        )
 
     def _at_ages(self, function: int, age: ArrayLike) -> Any:
         ages = np.asarray(age, dtype=float)

@@ -20,6 +20,8 @@ _HOMES = {
     "gsmp.methods.plain": "Plain",
     "gsmp.runners.calls": "steady_state transient",
     "gsmp.runners.mttf": "mean_time_to_failure",
+    "gsmp.exact.solution": "solve",
+    "gsmp.files.model_file": "load save",
     "gsmp.model.process": "Event Process",
     "gsmp.engine.tracing": "trace",
     "gsmp.estimates.estimate": "Estimate",

@@ -84,6 +84,8 @@ def rescheduled_survival(chance: float, window: float, duration: float) -> float
 
 
 @compiled
-def rescheduled_failure_ratio(hazard: float, chance: float, window: float, duration: float) -> float:
+def rescheduled_failure_ratio(
+    hazard: float, chance: float, window: float, duration: float
+) -> float:
     """The further weight of a redrawn clock that ends after `duration`."""
     return hazard * (window / chance - duration)

@@ -58,7 +58,9 @@ def _histogram_of_gap(first: int, gap: int) -> int:
 
 
 @compiled
-def draw_gaps(options: Table, first: int, gaps: Table, count: int, stream: Row, trace: Table) -> float:
+def draw_gaps(
+    options: Table, first: int, gaps: Table, count: int, stream: Row, trace: Table
+) -> float:
     """Fill `count` gaps and return their density. The options taken are added to `trace`."""
     family, window = choose(options, first, _FAMILIES, stream) - first, 0.0
     note(trace, first + family)

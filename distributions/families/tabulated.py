@@ -52,7 +52,9 @@ def _hazard(law: Row, age: float) -> float:
         return math.inf
     age = max(age, law.low * (1 + 4e-16) + 1e-300)
     log_mass, slope = _interpolate(law, _POSITION, _LOG_MASS, _position(law, age))
-    return slope * (math.exp(log_mass - math.log(age - law.low)) + math.exp(log_mass) / (law.high - age))
+    return slope * (
+        math.exp(log_mass - math.log(age - law.low)) + math.exp(log_mass) / (law.high - age)
+    )
 
 
 @compiled

@@ -78,7 +78,7 @@ class Accelerator:
 
 
 def _law_of(walk: Walk, number: int) -> LawInUse:
-    law = walk.clocks._set[number].law
+    law = walk.clocks._clock(number).law
     if law is None or not law.law._has_density:
         raise UnsuitableError(
             f"Importance sampling cannot handle the failure {walk.clocks._events[number].name!r}: "
@@ -110,7 +110,7 @@ def _drawn_from(walk: Walk, odds: dict[int, float]) -> int:
 
 
 def _hazard_of(walk: Walk, number: int) -> float:
-    return walk.clocks._set[number].speed * _law_of(walk, number).hazard(walk.clocks._age(number))
+    return walk.clocks._clock(number).speed * _law_of(walk, number).hazard(walk.clocks._age(number))
 
 
 def _fail_after(walk: Walk, duration: float, number: int, forced: dict[int, float]) -> float:
@@ -122,7 +122,7 @@ def _fail_after(walk: Walk, duration: float, number: int, forced: dict[int, floa
 
 def _natural_step(walk: Walk, left: float, forced: dict[int, float]) -> tuple[float, float]:
     wait = walk.time_to_event()
-    if wait < left and (number := walk.clocks._list[0][1]) in forced:
+    if wait < left and (number := walk.clocks._list.soon[-1][1]) in forced:
         return _fail_after(walk, wait, number, forced), wait
     return 1.0, walk.step_within(left)
 
@@ -135,7 +135,7 @@ def _rescheduled_step(walk: Walk, window: float, rates: dict[int, float]) -> tup
     ages = {number: clocks._age(number) for number in chances}
     walk.advance(elapsed)
     for number, chance in chances.items():
-        clock, law = clocks._set[number], _law_of(walk, number)
+        clock, law = clocks._clock(number), _law_of(walk, number)
         weight *= math.exp(-law.mass_over(ages[number], clock.speed * elapsed))
         weight /= ratios.rescheduled_survival(chance, window, elapsed)
         if not weight:
@@ -149,5 +149,5 @@ def _rescheduled_step(walk: Walk, window: float, rates: dict[int, float]) -> tup
         weight *= ratios.rescheduled_failure_ratio(hazard, chances[soonest], window, elapsed)
         walk.force(soonest)
     else:
-        walk.settle(clocks._take_due())
+        walk.settle()
     return weight, elapsed

@@ -1,19 +1,18 @@
-"""The clocks of the active events, and the event list that orders them."""
+"""The clocks of the active events, as a `Process` sets them."""
 
 import math
 import numbers
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
-from typing import NamedTuple
-
-from sortedcontainers import SortedList
+from typing import Any, NamedTuple
 
 from distributions import Law, checks
 from gsmp.engine.draws import Draws, LawInUse
+from gsmp.engine.event_list import EventList
 from gsmp.model.components import instances
 from gsmp.model.process import Event
 
-_TIE = 1e-13  # times this close, relatively, differ by rounding alone
+TIE = 1e-13  # times this close, relatively, differ by rounding alone
 _LONGEST_RUN = 1e6  # in mean durations of the clock being set, before time is rebased
 
 
@@ -28,9 +27,6 @@ class Clock(NamedTuple):
     law: LawInUse | None
 
 
-_new_clock = tuple.__new__  # speed: skips the keyword handling of Clock(...)
-
-
 class Clocks:
     """What a `Process` uses to set its clocks. Events go by their names."""
 
@@ -42,6 +38,11 @@ class Clocks:
             raise ValueError(f"Process: the event name {name!r} is repeated; names must differ")
         self._draws = draws
         self._laws = [event.law and draws.using(event.law) for event in self._events]
+        self._usual = {
+            event.name: (number, law, law.stock, _LONGEST_RUN * law.mean)
+            for number, (event, law) in enumerate(zip(self._events, self._laws, strict=True))
+            if law
+        }
         self._clear()
 
     @property
@@ -62,6 +63,13 @@ class Clocks:
 
         A clock that is already set is rescheduled. It runs at `speed`.
         """
+        if law is None and speed == 1.0 and (usual := self._usual.get(event)):
+            number, own_law, stock, latest = usual
+            if (now := self._now) <= latest and number not in self._set:  # speed: written out
+                life = stock.pop() if stock else own_law.draw()
+                self._list.add((now + life, number))
+                self._set[number] = now + life, 0.0, life, 1.0, now, own_law
+                return
         number = self._number(event)
         if law is None or isinstance(law, Law):
             in_use = self._laws[number] if law is None else self._draws.using(law)
@@ -84,7 +92,7 @@ class Clocks:
     def set_speed(self, event: Hashable, speed: float) -> None:
         """Change how fast a clock runs. It keeps its age, and 0 pauses it."""
         number = self._active_number(event)
-        if speed != self._set[number].speed:
+        if speed != self._clock(number).speed:
             speed = checks.number(f"event {event!r}", "speed", speed, at_least=0)
             age, clock = self._age(number), self._remove(number)
             if clock.law is not None and self._now * speed > _LONGEST_RUN * clock.law.mean:
@@ -99,7 +107,9 @@ class Clocks:
         try:
             return self._numbers[event]
         except (KeyError, TypeError):
-            hint = checks.suggestion(event, (name for name in self._numbers if isinstance(name, str)))
+            hint = checks.suggestion(
+                event, (name for name in self._numbers if isinstance(name, str))
+            )
             raise ValueError(f"unknown event {event!r}, which is not in events{hint}") from None
 
     def _active_number(self, event: Hashable) -> int:
@@ -109,55 +119,47 @@ class Clocks:
 
     def _clear(self) -> None:
         self._origin = self._now = 0.0
-        self._set: dict[int, Clock] = {}
-        self._list = SortedList()  # of (due, number), so that ties go by the order of the events
+        self._set: dict[int, tuple[Any, ...]] = {}  # speed: plain tuples, laid out as `Clock`
+        self._list = EventList()
 
-    def _put(self, number: int, age: float, life: float, speed: float, law: LawInUse | None) -> None:
+    def _put(
+        self, number: int, age: float, life: float, speed: float, law: LawInUse | None
+    ) -> None:
         due = math.inf
         if speed:
             due = self._now + (life - age) / speed if life > age else self._now
             self._list.add((due, number))
-        self._set[number] = _new_clock(Clock, (due, age, life, speed, self._now, law))
+        self._set[number] = due, age, life, speed, self._now, law
 
     def _remove(self, number: int) -> Clock:
-        clock = self._set.pop(number)
+        clock = Clock(*self._set.pop(number))
         if clock.speed:
             self._list.remove((clock.due, number))
         return clock
 
+    def _clock(self, number: int) -> Clock:
+        return Clock(*self._set[number])
+
     def _age(self, number: int) -> float:
-        clock = self._set[number]
+        clock = self._clock(number)
         return clock.age + clock.speed * (self._now - clock.since)
 
     def _running(self) -> Iterator[tuple[int, Clock]]:
-        return ((number, clock) for number, clock in self._set.items() if clock.speed)
-
-    def _next_due(self) -> float:
-        return self._list[0][0] if self._list else math.inf
+        clocks = ((number, Clock(*fields)) for number, fields in self._set.items())
+        return ((number, clock) for number, clock in clocks if clock.speed)
 
     def _is_due(self, event: Hashable) -> bool:
-        return self._set[self._numbers[event]].due <= self._now * (1 + _TIE)
-
-    def _take_due(self) -> int | None:
-        """Spend the clock of the first event of this instant."""
-        limit, first = self._now * (1 + _TIE), None
-        for due, number in self._list:
-            if due > limit:
-                break
-            if first is None or number < first:
-                first = number
-        if first is not None:
-            self._remove(first)
-        return first
+        return self._clock(self._numbers[event]).due <= self._now * (1 + TIE)
 
     def _rebase(self) -> None:
         """Count time from now, so that a short clock set after a long wait loses no digits."""
         shift = self._now
         self._origin, self._now = self._origin + shift, 0.0
-        for number, clock in self._set.items():
-            due = 0.0 if clock.due <= shift * (1 + _TIE) else clock.due - shift
+        for number in self._set:
+            clock = self._clock(number)
+            due = 0.0 if clock.due <= shift * (1 + TIE) else clock.due - shift
             self._set[number] = clock._replace(due=due, since=clock.since - shift)
-        self._list = SortedList((clock.due, number) for number, clock in self._running())
+        self._list = EventList((clock.due, number) for number, clock in self._running())
 
     def _copy(self) -> "Clocks":
         twin = object.__new__(Clocks)

@@ -5,7 +5,9 @@ import math
 import numpy as np
 
 from distributions import Law, compute
+from distributions.jit import Table
 from distributions.law import packed
+from distributions.stream import new_stream
 
 _MOST_IN_STOCK = 512
 
@@ -13,19 +15,19 @@ _MOST_IN_STOCK = 512
 class LawInUse:
     """A law with a stock of draws."""
 
-    __slots__ = ("_packed", "_seeds", "_stock", "_stock_size", "law", "mean")
+    __slots__ = ("_packed", "_stock_size", "_stream", "law", "mean", "stock")
 
-    def __init__(self, law: Law, seeds: np.random.SeedSequence) -> None:
+    def __init__(self, law: Law, stream: Table) -> None:
         self.law, self.mean = law, law.mean
-        self._packed, self._seeds = packed(law), seeds
-        self._stock: list[float] = []
+        self._packed, self._stream = packed(law), stream
+        self.stock: list[float] = []
         self._stock_size = 4
 
     def draw(self) -> float:
-        if not self._stock:
+        if not self.stock:
             self._stock_size = min(2 * self._stock_size, _MOST_IN_STOCK)
-            self._stock = self._drawn(compute.DRAW, np.zeros(self._stock_size)).tolist()
-        return self._stock.pop()
+            self.stock += self._drawn(compute.DRAW, np.zeros(self._stock_size)).tolist()
+        return self.stock.pop()
 
     def draw_spanning(self) -> float:
         return float(self._drawn(compute.SPANNING, 0.0))
@@ -41,12 +43,12 @@ class LawInUse:
         return float(compute.evaluate(compute.MASS_OVER, self._packed, age, extents=duration))
 
     def _drawn(self, function: int, ages: compute.Ages) -> compute.Ages:
-        return compute.evaluate(function, self._packed, ages, seed=self._seeds.spawn(1)[0])
+        return compute.evaluate(function, self._packed, ages, stream=self._stream)
 
 
 class Draws:
     def __init__(self, seeds: np.random.SeedSequence) -> None:
-        self._seeds = seeds
+        self._stream = new_stream(seeds)
         self._generator = np.random.default_rng(seeds.spawn(1)[0])
         self._uniforms: list[float] = []
         self.laws: dict[Law, LawInUse] = {}
@@ -55,7 +57,7 @@ class Draws:
         if law not in self.laws:
             if len(self.laws) > 10_000:  # a model may make a new law at every event
                 self.laws.clear()
-            self.laws[law] = LawInUse(law, self._seeds)
+            self.laws[law] = LawInUse(law, self._stream)
         return self.laws[law]
 
     def uniform(self) -> float:

@@ -32,14 +32,18 @@ class SystemState:
     serving: list[dict[Happening, float]] = attrs.field(repr=False)
     """Each crew's repairs in progress, with their speeds."""
     started: list[bool] = attrs.field(repr=False)
-    total: int = attrs.field(repr=False, default=0)
+    key: int = attrs.field(repr=False, default=0)
+    """The numbers failed, as the digits of one integer."""
     down: bool = False
 
 
-class _Type(NamedTuple):
+@attrs.frozen
+class _Type:
     part: Component
     crew: int
     rank: int
+    digit: int
+    prompt: bool  # its repair starts at once if the crew is idle
     failures: list[Happening]
     repairs: list[Happening]
 
@@ -50,6 +54,8 @@ class SystemProcess(Process):
         numbers: dict[Crew | str, int] = {}
         self._crews: list[Crew] = []
         self._types: dict[str, _Type] = {}
+        blocking = any(part.repair_blocked_when is not None for part in system.components)
+        digit = 1
         for part in system.components:
             number = numbers.setdefault(part.crew or part.name, len(numbers))
             if number == len(self._crews):
@@ -59,7 +65,10 @@ class SystemProcess(Process):
                 [Happening(what, part.name, unit) for unit in range(part._total)]
                 for what in ("failure", "repair")
             )
-            self._types[part.name] = _Type(part, number, part.priority * ranked, failures, repairs)
+            prompt = part.repair is not None and self._crews[number].start_at == 1 and not blocking
+            rank = part.priority * ranked
+            self._types[part.name] = _Type(part, number, rank, digit, prompt, failures, repairs)
+            digit *= part._total + 1
         types = self._types.values()
         self.events = [Event(name, kind.part.repair) for kind in types for name in kind.repairs] + [
             Event(name, kind.part.lifetime, failure=True, group=kind.part.name)
@@ -69,7 +78,7 @@ class SystemProcess(Process):
         frozen = not system.ageing_while_down
         self._varying = [kind for kind in types if frozen or kind.part.speeds or kind.part.spares]
         self._blocking = sorted({k.crew for k in types if k.part.repair_blocked_when is not None})
-        self._verdicts: dict[tuple[int, ...], bool] = {}
+        self._verdicts: dict[int, bool] = {}
 
     def start(self, clocks: Clocks) -> SystemState:
         state = SystemState(
@@ -95,13 +104,12 @@ class SystemProcess(Process):
             for spread in kind.part.propagation:
                 if clocks.random() < spread.probability:
                     self._strike(state, self._types[spread.target], spread.count, clocks)
-        counts = tuple(state.failed.values())
-        if counts not in self._verdicts:
-            if len(self._verdicts) * len(counts) > _MOST_REMEMBERED:
+        down = self._verdicts.get(state.key)  # speed: few states are common
+        if down is None:
+            if len(self._verdicts) * len(self._types) > _MOST_REMEMBERED:
                 self._verdicts = {}
-            state.down = self._verdicts[counts] = self.system.down._holds(state.failed)
-        else:
-            state.down = self._verdicts[counts]
+            down = self._verdicts[state.key] = self.system.down._holds(state.failed)
+        state.down = down
         if self._varying:
             self._set_speeds(state, clocks)
         return state
@@ -110,7 +118,7 @@ class SystemProcess(Process):
         return state.down
 
     def in_a(self, state: SystemState) -> bool:
-        return not state.total
+        return not state.key
 
     def copy(self, state: SystemState) -> SystemState:
         return SystemState(
@@ -119,7 +127,7 @@ class SystemProcess(Process):
             [queue.copy() for queue in state.queues],
             [serving.copy() for serving in state.serving],
             state.started.copy(),
-            state.total,
+            state.key,
             state.down,
         )
 
@@ -134,33 +142,34 @@ class SystemProcess(Process):
         part = kind.part
         state.working[part.name].remove(unit)
         state.failed[part.name] += 1
-        state.total += 1
-        if self._blocking:
-            self._assign(state, self._blocking, clocks)
+        state.key += kind.digit
+        queue, repair = state.queues[kind.crew], kind.repairs[unit]
+        if kind.prompt and not queue:  # speed: the usual case
+            queue.append(repair)
+            state.serving[kind.crew][repair] = 1.0
+            clocks.start(repair)
+            return
+        self._assign(state, self._blocking, clocks)
         if part.repair is None and not part.modes:
             return
         law = _drawn_mode(part, clocks) if part.modes else None
-        crew, queue, repair = self._crews[kind.crew], state.queues[kind.crew], kind.repairs[unit]
         place = len(queue)
         while place and self._types[queue[place - 1].component].rank < kind.rank:
             place -= 1
         queue.insert(place, repair)
-        state.started[kind.crew] |= len(queue) >= crew.start_at
-        if len(queue) == crew.start_at == 1 and not self._blocking:  # speed: the usual case
-            state.serving[kind.crew][repair] = 1.0
-            clocks.start(repair, law)
-        else:
-            clocks.start(repair, law, speed=0)
-            self._assign(state, [kind.crew], clocks)
+        state.started[kind.crew] |= len(queue) >= self._crews[kind.crew].start_at
+        clocks.start(repair, law, speed=0)
+        self._assign(state, [kind.crew], clocks)
 
     def _renew(self, state: SystemState, kind: _Type, unit: int, clocks: Clocks) -> None:
         queue, repair = state.queues[kind.crew], kind.repairs[unit]
         queue.remove(repair)
         del state.serving[kind.crew][repair]
-        state.started[kind.crew] = bool(queue)
-        state.working[kind.part.name].append(unit)
-        state.failed[kind.part.name] -= 1
-        state.total -= 1
+        if not queue:
+            state.started[kind.crew] = False
+        state.working[repair.component].append(unit)
+        state.failed[repair.component] -= 1
+        state.key -= kind.digit
         clocks.start(kind.failures[unit])
         if queue or self._blocking:
             self._assign(state, [*self._blocking, kind.crew], clocks)
@@ -170,7 +179,9 @@ class SystemProcess(Process):
             if not state.started[number]:
                 continue
             crew, queue, serving = self._crews[number], state.queues[number], state.serving[number]
-            ready = [r for r in queue if not self._types[r.component].part._is_blocked(state.failed)]
+            ready = [
+                r for r in queue if not self._types[r.component].part._is_blocked(state.failed)
+            ]
             speed = 1.0
             if crew.discipline == "shared":
                 chosen, speed = ready, min(1.0, crew.size / max(len(ready), 1))
@@ -181,20 +192,25 @@ class SystemProcess(Process):
                 waiting = [repair for repair in ready if repair not in serving]
                 while waiting and len(chosen) < crew.size:
                     at_random = crew.discipline == "random"
-                    chosen.append(waiting.pop(int(clocks.random() * len(waiting)) if at_random else 0))
+                    chosen.append(
+                        waiting.pop(int(clocks.random() * len(waiting)) if at_random else 0)
+                    )
             state.serving[number] = dict.fromkeys(chosen, speed)
             for repair in queue:
                 clocks.set_speed(repair, state.serving[number].get(repair, 0.0))
 
     def _set_speeds(self, state: SystemState, clocks: Clocks) -> None:
         frozen = state.down and not self.system.ageing_while_down
-        for part, _, _, failures, _ in self._varying:
+        for kind in self._varying:
+            part, failures = kind.part, kind.failures
             speed = 0.0 if frozen else part._speed(state.failed)
             for place, unit in enumerate(state.working[part.name]):
                 # A unit that is due at this very instant fails even if it has just gone dormant.
                 if not clocks._is_due(failures[unit]):
                     standing_by = place >= part.count
-                    clocks.set_speed(failures[unit], speed * (part.spare_speed if standing_by else 1))
+                    clocks.set_speed(
+                        failures[unit], speed * (part.spare_speed if standing_by else 1)
+                    )
 
 
 def _drawn_mode(part: Component, clocks: Clocks) -> Law:

@@ -22,7 +22,7 @@ from gsmp.runners.question import Question
 from gsmp.runners.session import Session
 from gsmp.tables.scales import mixing_time
 
-EVENT_COST = 60  # in events of the compiled kernel
+EVENT_COST = 100  # in events of the compiled kernel
 _SCOUTED_EVENTS, _MOST_SCOUTED_EVENTS = 2000, 200_000
 _LEAST_WARM_UP, _MOST_WARM_UP = 100, 10_000  # in events
 
@@ -38,7 +38,9 @@ class _OpenJob(Job):
         Exponential(mean=1).hazard(0)
 
     def _walk(self, chunk: Chunk, stop: Table) -> Walk:
-        return Walk(self.process, Draws(chunk.seed_sequence()), Counter(stop), steady=self.steady)
+        return Walk(
+            self.process, Draws(chunk.seed_sequence()), Counter(stop.data), steady=self.steady
+        )
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -61,7 +63,9 @@ class _Scout(_OpenJob):
                 break
             cycles += walk.entered_a
         events = walk.clocks._events
-        in_equilibrium = {event.law for event in events if event.failure and event.law and event.law.cv}
+        in_equilibrium = {
+            event.law for event in events if event.failure and event.law and event.law.cv
+        }
         memories = {law: law.mean * mixing_time(law) for law in walk.draws.laws}
         others = [memory for law, memory in memories.items() if law not in in_equilibrium]
         ageing = [memory for law, memory in memories.items() if not law._memoryless]
@@ -139,7 +143,9 @@ def open_plan(method: Method, bias: Bias | None, question: Question, session: Se
                 "The process has clocks too slow to warm up, so it may not be in its steady state. "
                 "Mark them as failures, which start at equilibrium ages, or use transient."
             )
-        events = counts.counted * cycle_events if counts and counts.counted else 4 * warm_up / work**0.5
+        events = (
+            counts.counted * cycle_events if counts and counts.counted else 4 * warm_up / work**0.5
+        )
     job = OpenJob(
         **common,  # type: ignore[arg-type]
         halves=question.halves,

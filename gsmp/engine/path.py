@@ -8,12 +8,13 @@ from typing import Any
 import attrs
 
 from distributions.jit import Table
-from gsmp.engine.clocks import Clocks
+from gsmp.engine.clocks import TIE, Clocks
 from gsmp.engine.draws import Draws
 from gsmp.model.process import Process
 from gsmp.runners.jobs import StoppedError
 
 MOST_EVENTS_AN_INSTANT = 100_000
+_JUST_AFTER = 1 + TIE
 
 
 class ProcessError(RuntimeError):
@@ -45,6 +46,7 @@ class Walk:
             raise TypeError(f"{type(process).__name__} needs `events`, a list of gsmp.Event")
         self.process, self.draws, self.counter, self.steady = process, draws, counter, steady
         self.clocks = Clocks(process.events, draws)
+        self._names = [event.name for event in self.clocks._events]
         self.fired: list[tuple[Hashable, Any]] | None = None  # kept only for a trace
 
     def start(self) -> None:
@@ -61,7 +63,7 @@ class Walk:
                 life = clock.law.draw_spanning()
                 clocks._remove(number)
                 clocks._put(number, life * self.draws.uniform(), life, clock.speed, clock.law)
-        self.settle(clocks._take_due())
+        self.settle()
 
     def branch(self) -> "Walk":
         twin = copy.copy(self)
@@ -76,7 +78,7 @@ class Walk:
             raise self._blamed("copy", error) from error
 
     def time_to_event(self) -> float:
-        return max(self.clocks._next_due() - self.clocks._now, 0.0)
+        return max(self.clocks._list.soon[-1][0] - self.clocks._now, 0.0)
 
     def advance(self, duration: float) -> None:
         """Let time pass, no further than the next event."""
@@ -89,7 +91,7 @@ class Walk:
     def step_within(self, limit: float) -> float:
         """Go to the next instant, or for `limit` if that is sooner. Returns the time that passed."""
         clocks = self.clocks
-        due = clocks._next_due()
+        due = clocks._list.soon[-1][0]
         duration = due - clocks._now
         if due == math.inf and (self.steady or limit == math.inf):
             state = "down, and never recovers" if self.path.down else "up, and can never fail"
@@ -97,37 +99,46 @@ class Walk:
         if duration > limit:
             self.advance(limit)
             return limit
-        self.advance(duration)
-        clocks._now = due
-        self.settle(clocks._take_due())
+        clocks._now, path = due, self.path  # speed: `advance`, written out
+        path.time += duration
+        if path.down:
+            path.downtime += duration
+        self.settle()
         return duration
 
     def force(self, number: int) -> None:
         """Fire an active event now."""
-        self.clocks._remove(number)
         self.settle(number)
 
-    def settle(self, number: int | None) -> None:
-        """Fire this event and all others of the instant, and then judge the system."""
+    def settle(self, forced: int | None = None) -> None:
+        """Fire the events of this instant, a forced one first, and then judge the system."""
         process, clocks, counter, path = self.process, self.clocks, self.counter, self.path
-        name, last = None, counter.events + MOST_EVENTS_AN_INSTANT
+        name, fired = None, 0
         try:
-            while number is not None and counter.events < last:
-                name = clocks._events[number].name
-                counter.events += 1
-                self.state = process.fire(self.state, name, clocks)
-                if self.state is None:
+            while fired < MOST_EVENTS_AN_INSTANT:
+                if forced is not None:
+                    number, forced = forced, None
+                    clocks._remove(number)
+                elif clocks._list.soon[-1][0] <= (limit := clocks._now * _JUST_AFTER):
+                    number = clocks._list.take(limit)
+                    del clocks._set[number]
+                else:
+                    break
+                name = self._names[number]
+                fired += 1
+                state = self.state = process.fire(self.state, name, clocks)
+                if state is None:
                     raise TypeError("fire must return the next state, and returned None")
                 if self.fired is not None:
-                    self.fired.append((name, process.copy(self.state)))
-                number = clocks._take_due()
-            down, in_a = bool(process.is_down(self.state)), process.in_a(self.state)
+                    self.fired.append((name, process.copy(state)))
+            down, in_a = bool(process.is_down(self.state)), bool(process.in_a(self.state))
         except Exception as error:
-            raise self._blamed("start" if name is None else f"event {name!r}", error) from error
-        if number is not None:
+            raise self._blamed(f"event {name!r}" if fired else "start", error) from error
+        counter.events += fired
+        if fired == MOST_EVENTS_AN_INSTANT:
             raise ProcessError(
-                f"Time stands still at {clocks.time:g}: {MOST_EVENTS_AN_INSTANT:,} events have "
-                f"fired in one instant, the last of them {name!r}. Look for clocks of length 0"
+                f"Time stands still at {clocks.time:g}: {fired:,} events have fired in one "
+                f"instant, the last of them {name!r}. Look for clocks of length 0"
             )
         if down != path.down:
             path.down, path.spoiled = down, True

@@ -46,8 +46,9 @@ class Streams:
         """Plain simulation. An endless mission stops at its first outage."""
         walk, path = self._walk, self._walk.path
         left, unspoiled_time, cycles, credited = duration, 0.0, 0, copy.copy(path)
-        while left > 0 and not (path.spoiled and duration == math.inf):
-            passed = walk.step_within(left)
+        step_within, endless = walk.step_within, duration == math.inf
+        while left > 0 and not (endless and path.spoiled):
+            passed = step_within(left)
             left -= passed
             cycles += walk.entered_a
             if not credited.spoiled:
@@ -61,7 +62,9 @@ class Streams:
         if walk.steady:
             add(self._batches, SPAN, duration)
 
-    def run_cycle(self, walk: Walk, scheme: Accelerator | None = None) -> tuple[float, float, float]:
+    def run_cycle(
+        self, walk: Walk, scheme: Accelerator | None = None
+    ) -> tuple[float, float, float]:
         """Run until the next entry into A. Returns the weight, the length and its unspoiled part."""
         weight, length, unspoiled, path = 1.0, 0.0, 0.0, walk.path
         last_event = walk.counter.events + MOST_EVENTS_A_CYCLE

@@ -10,10 +10,10 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
+from gsmp.estimates.estimate import Estimate
 from gsmp.estimates.measures import Measure, ratio
 from gsmp.estimates.sums import Sums
 from gsmp.kernel.batches import LIKELIHOOD, SAMPLES
-from gsmp.estimates.estimate import Estimate
 from importance.weights import Tail, read_sketch
 
 LEAST_EFFECTIVE_SAMPLES = 100

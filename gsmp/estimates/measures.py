@@ -95,4 +95,6 @@ EXCESS_DOWNTIME = ratio("excess_downtime", column.EXCESSES, column.SPAN, most=1.
 
 
 def interval_unavailability(horizon: float) -> Ratio:
-    return ratio("interval_unavailability", column.DOWNTIME, column.SPAN, factor=1 / horizon, most=1)
+    return ratio(
+        "interval_unavailability", column.DOWNTIME, column.SPAN, factor=1 / horizon, most=1
+    )

@@ -139,7 +139,9 @@ class MttfResult(Result):
     formula: str
 
     def _notes(self) -> list[str]:
-        return ["by direct simulation" if self.formula == "direct" else f"by the {self.formula} formula"]
+        return [
+            "by direct simulation" if self.formula == "direct" else f"by the {self.formula} formula"
+        ]
 
 
 @attrs.frozen(repr=False)

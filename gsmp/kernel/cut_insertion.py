@@ -170,7 +170,10 @@ def loss_rate(sim: Simulation, run: CutForcingRun) -> float:
             serving_others = crew.size
             for other in range(run.held_count):
                 rival = sim.units[run.held[other]]
-                if rival.status == IN_REPAIR and sim.kinds[rival.kind].crew == sim.kinds[unit.kind].crew:
+                if (
+                    rival.status == IN_REPAIR
+                    and sim.kinds[rival.kind].crew == sim.kinds[unit.kind].crew
+                ):
                     serving_others -= 1
             rate += repair_rate * min(serving_others / (crew.failed + crew.size), 0.5)
     return rate

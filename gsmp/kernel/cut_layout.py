@@ -78,5 +78,3 @@ def pick(sim: Simulation, run: CutForcingRun, first: int, count: int) -> tuple[i
     option = choose(run.options, first, count, sim.stream)
     note(run.trace, option)
     return option - first, run.options[option].probability
-
-

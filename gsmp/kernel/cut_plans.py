@@ -45,7 +45,9 @@ def _draw_latest_kind(sim: Simulation, run: CutForcingRun) -> tuple[int, float]:
 
 
 @compiled
-def _draw_hold(sim: Simulation, run: CutForcingRun, number: int, leading: bool) -> tuple[int, float]:
+def _draw_hold(
+    sim: Simulation, run: CutForcingRun, number: int, leading: bool
+) -> tuple[int, float]:
     """How many victims of a propagation are held, and the probability of that."""
     spread, plan = sim.spreads[number], run.spreads[number]
     target = run.kinds[spread.target]

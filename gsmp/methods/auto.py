@@ -19,7 +19,7 @@ from gsmp.runners.question import Question
 from gsmp.runners.session import Session
 
 _CHEAP = 3e6  # events: less than the pilot runs could save
-_PROCESS_TRIAL = 3e6
+_PROCESS_TRIAL = 2e6
 _CLUSTERING = 1.5  # outages come in bursts, which their number alone does not show
 
 
@@ -47,13 +47,15 @@ def _implied_cost(question: Question, forced: Sums) -> float:
 
 def _plan_with(method: Method, reason: str, question: Question, session: Session) -> Plan:
     if isinstance(method, Plain) and question.effort.biased_per_cycle:
-        question = attrs.evolve(question, effort=attrs.evolve(question.effort, biased_per_cycle=None))
+        question = attrs.evolve(
+            question, effort=attrs.evolve(question.effort, biased_per_cycle=None)
+        )
     return attrs.evolve(method._plan(question, session), reason=reason)
 
 
 def _quickest_for_process(question: Question, session: Session) -> Plan:
     """Try plain simulation, and a few strengths of bias, for the same short effort each."""
-    best, most_effective = None, 0.0
+    best, best_yield = None, 0.0
     for method in (Plain(), *(ExponentialTransform(bias=bias) for bias in (0.5, 0.3, 0.15))):
         try:
             plan = _plan_with(method, "It did best in short trials.", question, session)
@@ -63,8 +65,11 @@ def _quickest_for_process(question: Question, session: Session) -> Plan:
                 raise
             return attrs.evolve(best, reason=str(refusal))
         effective = diagnose(seen, question.measures, question.effort.confidence).effective_samples
-        if best is None or effective / max(seen.streams, 1) / plan.job.stream_cost > most_effective:
-            best, most_effective = plan, effective / max(seen.streams, 1) / plan.job.stream_cost
+        yield_ = effective / max(seen.streams, 1) / plan.job.stream_cost
+        if best is None or yield_ > best_yield:
+            best, best_yield = attrs.evolve(plan, pilot=seen), yield_
+        if best_yield and session.share_of_time_used > 0.3:
+            break
         if isinstance(method, Plain) and effective > 300:
             return attrs.evolve(plan, reason="The system fails often enough.")
     assert best is not None

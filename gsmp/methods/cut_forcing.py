@@ -97,7 +97,11 @@ class CutForcing(Method):
             if self.inherit or _is_better(rival, first, question):
                 best = rival
         advance(best, math.inf)
-        plan = Plan(CutForcing(inherit=1 if best is first else share), *_final_job(question, best), pilot=best.sums)
+        plan = Plan(
+            CutForcing(inherit=1 if best is first else share),
+            *_final_job(question, best),
+            pilot=best.sums,
+        )
         return plan, _handicapped_cost(best)
 
     def _first_pilot(self, question: Question, session: Session, steps: int = MOST_STEPS) -> Pilot:
@@ -111,5 +115,7 @@ class CutForcing(Method):
         except TooManyCutsError as error:
             raise self._refuse(error) from None
         if cuts.largest > LARGEST_CUT:
-            raise self._refuse(f"a cut has {cuts.largest} components, and the limit is {LARGEST_CUT}")
+            raise self._refuse(
+                f"a cut has {cuts.largest} components, and the limit is {LARGEST_CUT}"
+            )
         return Pilot(question, session, cuts)

@@ -89,7 +89,9 @@ class Pilot:
         start, between = start_cost(question), self._path_share * self._sample_cost
         if question.steady:
             rate = samples_per_time or event_rate / between
-            duration = duration or stream_work(question, 300) / (event_rate + rate * self._sample_cost)
+            duration = duration or stream_work(question, 300) / (
+                event_rate + rate * self._sample_cost
+            )
             path = duration * event_rate
         else:
             duration, path = question.horizon, mission_events(question)
@@ -138,7 +140,11 @@ class Pilot:
 
     def is_done(self, budget: float = math.inf) -> bool:
         """`budget` is the cost of the run to come, if that is known."""
-        if self._session.ended or self._session.share_of_time_used > 0.4 or self.spent > _MOST_SPENT:
+        if (
+            self._session.ended
+            or self._session.share_of_time_used > 0.4
+            or self.spent > _MOST_SPENT
+        ):
             return True
         if self.rounds < 2:
             return False
@@ -164,7 +170,9 @@ class Pilot:
                 rarity[:] = 2
             rarities.append(np.minimum(rarity, 2))
         in_cuts = {member.name for member in self._cuts.members}
-        if all(r[0] > 1 or part.name not in in_cuts for part, r in zip(parts, rarities, strict=True)):
+        if all(
+            r[0] > 1 or part.name not in in_cuts for part, r in zip(parts, rarities, strict=True)
+        ):
             return None
         fields = {"inherits": True, "commonness": commonness, "rarities": np.concatenate(rarities)}
         return Pilot(question, self._session, self._cuts, **fields)

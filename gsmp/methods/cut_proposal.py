@@ -204,7 +204,9 @@ class CutProposal:
 
     def _add_routes(self, count: int) -> int:
         prior = [1.0] + [1 / max(count - 1, 1)] * (count - 1)
-        return [self._choices.add(prior, reserve=0.1) for _ in range(CONTEXTS)][0] if count > 1 else 0
+        return (
+            [self._choices.add(prior, reserve=0.1) for _ in range(CONTEXTS)][0] if count > 1 else 0
+        )
 
     def _add_holds(self, count: int, none: float) -> int:
         priors = [[none, 0.6, 0.2 * (min(count, wanted) > 1)] for wanted in range(1, CONTEXTS + 1)]
@@ -230,7 +232,9 @@ class CutProposal:
         )
         return {
             "stage_ends": ends,
-            "stage_options": self._choices.add(widths, fallback=fallback, reserve=0.1, ordered=True),
+            "stage_options": self._choices.add(
+                widths, fallback=fallback, reserve=0.1, ordered=True
+            ),
             "level_width": 1 + int(3 * usually_failed / _LEVELS),
             "least_loss_rate": 0.01 / max(stay for stay in self._stays if stay < 1e150),
         }

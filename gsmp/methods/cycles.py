@@ -47,7 +47,9 @@ class CycleCounts:
     longer_streams: int = 0
 
     @classmethod
-    def of(cls, effort: Effort, *, biased: bool, steady: bool, cycle_events: float) -> "CycleCounts":
+    def of(
+        cls, effort: Effort, *, biased: bool, steady: bool, cycle_events: float
+    ) -> "CycleCounts":
         branches = (effort.biased_per_cycle or DEFAULT_BRANCHES) if biased else 0
         if not steady or effort.cycles is None or effort.batches is None:
             return cls(branches=branches, skipped=1)

@@ -36,7 +36,9 @@ def plain_job(question: Question, *, least_events: float = 2000) -> PlainJob:
     if is_endless_mission(question):
         events = question.events_to_outage
     else:
-        events = stream_work(question, least_events) if question.steady else mission_events(question)
+        events = (
+            stream_work(question, least_events) if question.steady else mission_events(question)
+        )
     return PlainJob(
         **PlainJob.basics(question, events / question.tables.scales.event_rate),
         stream_cost=start_cost(question) + events,
@@ -62,7 +64,9 @@ class Plain(Method):
 
         effort = question.effort
         if effort.biased_per_cycle is not None:
-            warnings.warn("Plain has no biased cycles: biased_per_cycle has no effect", stacklevel=4)
+            warnings.warn(
+                "Plain has no biased cycles: biased_per_cycle has no effect", stacklevel=4
+            )
         if isinstance(question.model, Process):
             return open_plan(self, None, question, session)
         if question.steady and effort.cycles is not None:

@@ -158,7 +158,9 @@ class Component:
             propagation=instances(owner, "propagation", self.propagation, Propagation),
             modes=instances(owner, "modes", self.modes, Mode),
             spares=checks.whole(owner, "spares", self.spares, at_least=0, at_most=MOST_COMPONENTS),
-            spare_speed=checks.number(owner, "spare_speed", self.spare_speed, at_least=0, at_most=1),
+            spare_speed=checks.number(
+                owner, "spare_speed", self.spare_speed, at_least=0, at_most=1
+            ),
             speeds=instances(owner, "speeds", self.speeds, Speed),
         )
         if self.crew is not None and not isinstance(self.crew, Crew):

@@ -196,5 +196,7 @@ def disconnected(links: Iterable[Link], source: Hashable, target: Hashable) -> C
     if source == target:
         raise ValueError(f"disconnected: source and target are both {source!r}, so it never holds")
     if target not in reachable(checked, source):
-        raise ValueError(f"disconnected: no path joins {source!r} and {target!r} even when all is up")
+        raise ValueError(
+            f"disconnected: no path joins {source!r} and {target!r} even when all is up"
+        )
     return Disconnected(tuple(checked), source, target)

@@ -152,7 +152,9 @@ class System:
             fastest = math.prod(max(rule.factor, 1) for rule in part.speeds)
             spare = horizon * fastest - part.lifetime._parameters().low
             if spare > 0 or (spare == 0 and not part.lifetime._has_density):
-                reached |= {n: totals[n] for n in (part.name, *(s.target for s in part.propagation))}
+                reached |= {
+                    n: totals[n] for n in (part.name, *(s.target for s in part.propagation))
+                }
         return self.down._holds(reached)
 
     def _check_recovers(self) -> None:

@@ -7,7 +7,7 @@ from typing import Any, overload
 
 from distributions import checks
 from gsmp.estimates import measures
-from gsmp.estimates.results import MissionCurve, MttfResult, SteadyStateResult, TransientResult
+from gsmp.estimates.results import MissionCurve, SteadyStateResult, TransientResult
 from gsmp.methods.base import Method, Plan
 from gsmp.methods.plain import Plain, plain_job
 from gsmp.model.system import System
@@ -110,7 +110,9 @@ def _mission(
     )
     if isinstance(model, System) and not model._can_fail_by(horizon):
         reason = "The lifetimes are too long for any cut to fail by the horizon."
-        found: Answer = ZeroAnswer(question, Plan(Plain(), plain_job(question), 0, reason=reason), session)
+        found: Answer = ZeroAnswer(
+            question, Plan(Plain(), plain_job(question), 0, reason=reason), session
+        )
     else:
         found = answer(question, options.method, session)
     return TransientResult(

@@ -48,7 +48,9 @@ def mean_time_to_failure(system: Model, **options: Any) -> MttfResult:
         memory = _memory(question, session)
         rough = measures.MTTF.estimate(plan.pilot or session.pilot(plan.job, 3e5), 0.95).value
         if memory > _TOLERATED * checked.effort.precision * rough > 0:
-            reason = "The model is not regenerative, and fails too often for the asymptotic formula."
+            reason = (
+                "The model is not regenerative, and fails too often for the asymptotic formula."
+            )
             return _direct(question, checked, session, reason)
         if memory and isinstance(checked.method, Auto) and _direct_cost(question, rough) < _CHEAP:
             return _direct(question, checked, session, "The system fails often enough.")
@@ -107,7 +109,9 @@ def _by_ratio(question: Question, plan: Plan, session: Session, memory: float) -
     effort, early, warnings = question.effort, None, []
     if memory and any(not 0.4 < law.cv <= 1 for law in _ageing_laws(question.model)):
         early, warnings = _early_failures(question, session, 3 * memory)
-        question = attrs.evolve(question, effort=attrs.evolve(effort, precision=0.96 * effort.precision))
+        question = attrs.evolve(
+            question, effort=attrs.evolve(effort, precision=0.96 * effort.precision)
+        )
     found = Answer(question, plan, session)
     found.run()
     mttf, fields = found.estimates()["mttf"], found.fields()
@@ -129,7 +133,9 @@ def _early_failures(
     tolerated, precision = _TOLERATED * question.effort.precision, 0.2
     while True:
         effort = Effort(precision=precision, confidence=question.effort.confidence)
-        mission = Question(question.model, (measures.UNRELIABILITY,), effort, steady=False, horizon=horizon)
+        mission = Question(
+            question.model, (measures.UNRELIABILITY,), effort, steady=False, horizon=horizon
+        )
         found = answer(mission, Auto(), session)
         early = found.estimates()["unreliability"]
         if session.ended:

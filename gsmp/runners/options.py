@@ -125,7 +125,9 @@ def checked_options(
         method=method_named(owner, method),
         effort=effort,
         max_seconds=max_seconds,
-        workers=capacity if workers is None else checks.whole(owner, "workers", workers, at_most=10**5),
+        workers=capacity
+        if workers is None
+        else checks.whole(owner, "workers", workers, at_most=10**5),
         seed=seed_from(owner, rng),
         executor=executor,
     )

@@ -147,7 +147,9 @@ class _Diagrams:
         parts = sorted(map(self.function, gate.parts), key=lambda root: self.nodes[root][0])
         later = {0: _TRUE}  # at least so many of the later parts hold
         for earlier in reversed(range(len(parts))):
-            counts = range(max(gate.needed - earlier, 1), min(gate.needed, len(parts) - earlier) + 1)
+            counts = range(
+                max(gate.needed - earlier, 1), min(gate.needed, len(parts) - earlier) + 1
+            )
             self._spend(len(counts))
             later = {0: _TRUE} | {
                 count: self._either(parts[earlier], later[count - 1], later.get(count, _FALSE))
@@ -251,7 +253,9 @@ def _extract(members: list[Member], nodes: list[Node], root: int) -> Cuts:
 
 
 @lru_cache(maxsize=8)
-def minimal_cuts(condition: Condition, gone: frozenset[str] = frozenset(), steps: int = MOST_STEPS) -> Cuts:
+def minimal_cuts(
+    condition: Condition, gone: frozenset[str] = frozenset(), steps: int = MOST_STEPS
+) -> Cuts:
     """The minimal cuts, given that every unit of the types in `gone` is failed."""
     members = _members(condition, gone)
     diagrams = _Diagrams(members, steps)

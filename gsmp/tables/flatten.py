@@ -103,7 +103,9 @@ def flatten(system: System, *, steady: bool) -> Tables:
         [(number_of[s.target], s.count, s.probability) for s in part.propagation if s.probability]
         for part in parts
     ]
-    rules = [[(gates.add(s._condition), s.unless is None, s.factor) for s in p.speeds] for p in parts]
+    rules = [
+        [(gates.add(s._condition), s.unless is None, s.factor) for s in p.speeds] for p in parts
+    ]
     blockers = [p.repair_blocked_when for p in parts]
     blocking_gates = [NONE if each is None else gates.add(each) for each in blockers]
     down_gate = gates.add(system.down)

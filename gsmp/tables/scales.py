@@ -102,7 +102,9 @@ def scales_of(system: System, *, steady: bool) -> Scales:
     kinds, event_rate = [], 0.0
     for part in parts:
         name, repair = part.name, _mean_repair(part)
-        kinds.append(KindScales(own[name], struck[name], repair, waits[name], own[name] * ageing[name]))
+        kinds.append(
+            KindScales(own[name], struck[name], repair, waits[name], own[name] * ageing[name])
+        )
         settling.append(_lifetime_settling(part, kinds[-1]))
         if part._repairs:
             event_rate += 2 * rates[name] / (1 + rates[name] / part._total * (repair + waits[name]))
