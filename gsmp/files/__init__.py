@@ -1,0 +1,1 @@
+"""Model files: bytes -> text -> TOML document -> System, and back."""
