@@ -17,6 +17,7 @@ _HOMES = {
     "gsmp.model.system": "System",
     "gsmp.methods.acceleration": "ExponentialTransform Rescheduling Uniformization",
     "gsmp.methods.cut_forcing": "CutForcing",
+    "gsmp.methods.markov": "BalancedLikelihoodRatio FailureBiasing PathBased",
     "gsmp.methods.plain": "Plain",
     "gsmp.runners.calls": "steady_state transient",
     "gsmp.runners.mttf": "mean_time_to_failure",

@@ -25,7 +25,7 @@ def choose(options: Table, first: int, count: int, stream: Row) -> int:
     target, low = uniform(stream), first
     while count > 1:
         half = count >> 1
-        low += half & -np.int64(options[low + half - 1].running <= target)
+        low += half & -int(options[low + half - 1].running <= target)
         count -= half
     return low
 
@@ -108,7 +108,7 @@ class Choices:
         self._set(np.maximum(wanted - self._floor, 0))
 
     def _sums(self, values: _Floats) -> _Floats:
-        return np.bincount(self._groups, weights=values)[self._groups]
+        return np.bincount(self._groups, weights=values).astype(float)[self._groups]
 
     def _set(self, learned: _Floats) -> None:
         probability = self._floor + learned * self._learned_share / self._sums(learned)

@@ -32,7 +32,7 @@ def _edge(number: int) -> float:
 
 @inlined
 def _bin_of(value: float) -> int:
-    return min(max((np.float64(value).view(np.int64) >> 51) - _LOWEST_BIN, 0), _BINS - 1)
+    return min(max(int(np.float64(value).view(np.int64) >> 51) - _LOWEST_BIN, 0), _BINS - 1)
 
 
 @compiled

@@ -50,7 +50,7 @@ def read_sketch(sketch: Table) -> Tail:
 
 
 def _hill(log_sizes: Table, counts: Table) -> float:
-    """Hill's estimate of the Pareto shape, from about the largest √n samples. 0.5 is a square law."""
+    """Hill's estimate of the Pareto shape, from about the largest √n samples."""
     taken = int(np.searchsorted(counts.cumsum(), math.sqrt(counts.sum()))) + 1
     # The mean number of doublings above the threshold is geometric under a Pareto law.
     doublings = np.round((log_sizes[:taken] - log_sizes[taken - 1]) / math.log(2))

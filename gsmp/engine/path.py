@@ -41,6 +41,8 @@ class Counter:
 
 
 class Walk:
+    branching = False  # as the kernel's `credit` sees it: there are no scores to add
+
     def __init__(self, process: Process, draws: Draws, counter: Counter, *, steady: bool) -> None:
         if not hasattr(process, "events"):
             raise TypeError(f"{type(process).__name__} needs `events`, a list of gsmp.Event")

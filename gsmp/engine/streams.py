@@ -8,7 +8,7 @@ from typing import Any
 from gsmp.engine.acceleration import Accelerator
 from gsmp.engine.path import Walk
 from gsmp.estimates.sums import Sums
-from gsmp.kernel.batches import LIKELIHOOD, SAMPLES, SPAN, UNSPOILED_TIME, add, credit_since
+from gsmp.kernel.batches import LIKELIHOOD, CYCLES, SPAN, UNSPOILED_TIME, add, credit_since
 from gsmp.methods.base import UnsuitableError
 
 MOST_EVENTS_A_CYCLE = 1_000_000
@@ -58,7 +58,7 @@ class Streams:
                 credited = copy.copy(path)
         credit_since(walk, self._batches, credited, 1.0)
         add(self._batches, UNSPOILED_TIME, unspoiled_time)
-        add(self._batches, SAMPLES, cycles)
+        add(self._batches, CYCLES, cycles)
         if walk.steady:
             add(self._batches, SPAN, duration)
 
@@ -95,7 +95,7 @@ class Streams:
         _, length, unspoiled = self.run_cycle(walk)
         if not branches:
             credit_since(walk, batches, start, 1.0)
-        add(batches, SAMPLES, 1.0)
+        add(batches, CYCLES, 1.0)
         if walk.steady:
             add(batches, SPAN, length)
             add(batches, UNSPOILED_TIME, unspoiled)

@@ -13,14 +13,14 @@ import numpy as np
 from gsmp.estimates.estimate import Estimate
 from gsmp.estimates.measures import Measure, ratio
 from gsmp.estimates.sums import Sums
-from gsmp.kernel.batches import LIKELIHOOD, SAMPLES
+from gsmp.kernel.batches import LIKELIHOOD, CYCLES
 from importance.weights import Tail, read_sketch
 
 LEAST_EFFECTIVE_SAMPLES = 100
 _HEAVY_TAIL = 0.7
 _LEAST_VARIANCE_SAMPLES = 10
 _MOST_DRIFT = 5.0
-_MEAN_LIKELIHOOD = ratio("likelihood_ratio", LIKELIHOOD, SAMPLES)
+_MEAN_LIKELIHOOD = ratio("likelihood_ratio", LIKELIHOOD, CYCLES)
 
 
 @attrs.frozen(kw_only=True)
@@ -36,7 +36,9 @@ class Diagnostics:
         tail_index: The Pareto shape of the largest contributions. Above 0.5, variance is infinite.
         batch_correlation: Between the two halves of a batch. The interval allows for it.
         drift: How far first halves differ from second ones, in standard errors.
-        likelihood_ratio: Its mean over biased cycles, which should be 1. None without cycles.
+        likelihood_ratio: Its mean over biased cycles. That is 1, unless a scheme never samples
+            cycles that cannot fail. None without cycles.
+        largest_likelihood_ratio: Over the cycles of a Markov scheme, and otherwise None.
     """
 
     batches: int
@@ -48,6 +50,7 @@ class Diagnostics:
     batch_correlation: float
     drift: float
     likelihood_ratio: Estimate | None
+    largest_likelihood_ratio: float | None
 
 
 def _between_halves(measure: Measure, sums: Sums) -> tuple[float, float]:
@@ -78,6 +81,7 @@ def diagnose(sums: Sums, measures: Sequence[Measure], confidence: float) -> Diag
         batch_correlation=max(correlations, key=abs),
         drift=max(drifts, key=abs),
         likelihood_ratio=_MEAN_LIKELIHOOD.estimate(sums, confidence) if weighed else None,
+        largest_likelihood_ratio=float(sums.extras.get("largest_ratio", 0)) or None,
     )
 
 

@@ -1,7 +1,7 @@
 """Measures as functions of column totals, with intervals from the batches by the delta method.
 
 For a ratio r = Σx / Σy, the error of a batch is (x - r y) / Σy. The sum of their squares is
-(Var x - 2 r Cov(x, y) + r² Var y) / (b · mean(y)²) for b batches: equation 6 of Glynn et al. (1993).
+(Var x - 2 r Cov(x, y) + r² Var y) / (b · mean(y)²) for b batches (Glynn et al. 1993, eq. 6).
 """
 
 import math
@@ -41,12 +41,16 @@ class Measure(ABC):
     def linearised(self, totals: _Floats) -> tuple[float, _Floats]:
         """The value, and its gradient in the totals, divided by its size unless that is 0."""
 
+    def width(self, estimate: Estimate) -> float:
+        """What the precision applies to."""
+        return estimate.relative_half_width
+
     def errors(self, sums: Sums) -> tuple[float, _Floats]:
         """The value, and each half batch's part in its error, in units of the value's size."""
-        filled = sums.filled
         with np.errstate(all="ignore"):
-            value, gradient = self.linearised(filled.sum(axis=(0, 1)))
-            return value, filled @ gradient
+            value, gradient = self.linearised(sums.totals)
+            used = np.flatnonzero(gradient)
+            return value, (sums.filled[:, :, used] * gradient[used]).sum(axis=2)
 
     def estimate(self, sums: Sums, confidence: float) -> Estimate:
         count = min(sums.streams, len(sums.batches))
@@ -72,7 +76,8 @@ class Ratio(Measure):
     def linearised(self, totals: _Floats) -> tuple[float, _Floats]:
         above, below = totals[self.numerator], totals[self.denominator]
         gradient = np.zeros(len(totals))
-        gradient[self.numerator], gradient[self.denominator] = 1 / above, -1 / below
+        gradient[self.numerator] = 1 / above if above else 1 / below
+        gradient[self.denominator] = -1 / below if above else 0.0
         return float(self.factor * above / below), gradient
 
 
@@ -90,6 +95,7 @@ STEADY_STATE = (
     ratio("mean_downtime", column.DOWNTIME, column.OUTAGES),
 )
 MTTF = ratio("mttf", column.UNSPOILED_TIME, column.FIRST_OUTAGES)
+GAMMA = ratio("gamma", column.FIRST_OUTAGES, column.CYCLES, most=1.0)
 UNRELIABILITY = ratio("unreliability", column.FIRST_OUTAGES, column.SPAN, most=1.0)
 EXCESS_DOWNTIME = ratio("excess_downtime", column.EXCESSES, column.SPAN, most=1.0)
 

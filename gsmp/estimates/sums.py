@@ -19,6 +19,7 @@ class Sums:
     streams: int = 0
     events: int = 0
     extras: dict[str, NDArray[np.float64]] = attrs.Factory(dict)  # whatever else a method adds up
+    _totals: NDArray[np.float64] | None = attrs.field(default=None, init=False)
 
     @classmethod
     def zeros(cls, batches: int, halves: int, columns: int = COLUMNS) -> "Sums":
@@ -33,16 +34,27 @@ class Sums:
         self.streams += later.streams
         self.events += later.events
         self.extras = _added(self.extras, later.extras)
+        self._totals = None
+
+    @property
+    def totals(self) -> NDArray[np.float64]:
+        if self._totals is None:
+            self._totals = self.filled.sum(axis=(0, 1))
+        return self._totals
 
     @property
     def filled(self) -> NDArray[np.float64]:
         return self.batches[: self.streams]
 
     def total(self, column: int) -> float:
-        return float(self.batches[:, :, column].sum())
+        return float(self.totals[column])
 
 
 def _added(
     one: Mapping[str, NDArray[np.float64]], other: Mapping[str, NDArray[np.float64]]
 ) -> dict[str, NDArray[np.float64]]:
-    return {**one, **{name: one.get(name, 0.0) + value for name, value in other.items()}}
+    def combined(name: str) -> NDArray[np.float64]:
+        combine = np.maximum if name.startswith("largest_") else np.add
+        return combine(one.get(name, 0.0), other[name])
+
+    return {**one, **{name: combined(name) for name in other}}

@@ -9,6 +9,7 @@ from gsmp.kernel import dynamics, lifetimes
 from gsmp.kernel.batches import Batches, step_in_mission, time_left
 from gsmp.kernel.block import Block, record, table
 from gsmp.kernel.repairs import next_repair
+from gsmp.kernel.scores import score_forced_failure, score_life
 from gsmp.kernel.state import NONE, WAITING, Simulation, fields
 from importance import acceleration as ratios
 from importance.choices import OPTION, choose
@@ -29,6 +30,7 @@ class Acceleration(Block):
 
 @compiled
 def _force(sim: Simulation, index: int) -> None:
+    score_forced_failure(sim, index)
     dynamics.fail_and_propagate(sim, index)
     dynamics.judge(sim)
 
@@ -146,7 +148,9 @@ def _restore_clocks(sim: Simulation, scheme: Acceleration, window: float, elapse
             age = redrawn.age + aged
             # The clock that was set aside is such a draw already, unless it has run out.
             if unit.life <= age and age < law.high:
+                score_life(sim, unit.kind, unit.life, -1.0)
                 lifetimes.set_clock(sim, index, age, age + draw_remainder(law, age, sim.stream))
+                score_life(sim, unit.kind, unit.life, 1.0)
     return math.exp(-mass) / survival
 
 

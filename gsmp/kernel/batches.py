@@ -14,9 +14,11 @@ from importance.weights import sketch_add
 # its cycle or mission, an excess is a mission past its downtime limit, and the span is the time
 # observed or the number of missions.
 OUTAGES, DOWNTIME, FIRST_OUTAGES, EXCESSES = range(4)
-SPAN, UNSPOILED_TIME, LIKELIHOOD, SQUARED_DOWNTIME, SAMPLES = range(4, 9)
+SPAN, UNSPOILED_TIME, LIKELIHOOD, SQUARED_DOWNTIME, CYCLES, TRIES = range(4, 10)
 SKETCHED = 4
-COLUMNS = 9
+COLUMNS = 10
+# Further columns follow these if they are asked for: either a derivative of each for every
+# parameter, or the outages blamed on each kind and on each listed cut.
 
 
 class Batches(Block):
@@ -33,16 +35,39 @@ class Batches(Block):
 
     sums = table("f8")
     sketches = table("f8")
+    at_window_start = table("f8")
+    kind_keys = table("i8")  # empty unless outages are blamed; a cut's key is the sum of its units'
+    cut_keys = table("i8")
+
+
+@compiled
+def _differentiate_window(sim: Simulation, batches: Batches) -> None:
+    """What a window added, times the score of its plain path, is part of the derivative."""
+    for column in range(COLUMNS):
+        added = batches.sums[batches.cell + column] - batches.at_window_start[column]
+        for parameter in range(len(sim.scores)):
+            add(batches, COLUMNS * (1 + parameter) + column, added * sim.scores[parameter])
+
+
+@compiled
+def differentiate(sim: Simulation, batches: Batches, column: int, value: float) -> None:
+    """And what a branch adds, times the branch's own score, is the rest."""
+    for parameter in range(len(sim.branch_scores)):
+        add(batches, COLUMNS * (1 + parameter) + column, value * sim.branch_scores[parameter])
 
 
 @compiled
 def next_window(sim: Simulation, batches: Batches) -> bool:
     """Move on to the next half, starting a new stream if it is due. False when all are done."""
     number = batches.windows_begun
+    if number and len(sim.scores):
+        _differentiate_window(sim, batches)
     if number == batches.streams * batches.halves or not dynamics.is_running(sim):
         return False
     batches.windows_begun += 1
     batches.cell = number * batches.columns % len(batches.sums)
+    for column in range(COLUMNS):
+        batches.at_window_start[column] = batches.sums[batches.cell + column]
     if not sim.steady:
         start.start_new(sim)
         add(batches, SPAN, 1.0)
@@ -58,23 +83,25 @@ def add(batches: Batches, column: int, value: float) -> None:
 
 
 @compiled
-def credit(batches: Batches, column: int, value: float) -> None:
+def credit(sim: Simulation, batches: Batches, column: int, value: float) -> None:
     """Add one sample to a rare column."""
     if value != 0:
         add(batches, column, value)
         sketch_add(batches.sketches, column, value)
+        if sim.branching:
+            differentiate(sim, batches, column, value)
 
 
 @compiled
 def credit_since(sim: Simulation, batches: Batches, earlier: Row, weight: float) -> None:
     """Credit what the path has done since an earlier copy of it."""
     path = sim.path
-    credit(batches, OUTAGES, weight * (path.outages - earlier.outages))
-    credit(batches, DOWNTIME, weight * (path.downtime - earlier.downtime))
+    credit(sim, batches, OUTAGES, weight * (path.outages - earlier.outages))
+    credit(sim, batches, DOWNTIME, weight * (path.downtime - earlier.downtime))
     if path.outages > earlier.outages and not earlier.spoiled:
-        credit(batches, FIRST_OUTAGES, weight)
+        credit(sim, batches, FIRST_OUTAGES, weight)
     if earlier.downtime <= batches.downtime_limit < path.downtime:
-        credit(batches, EXCESSES, weight)
+        credit(sim, batches, EXCESSES, weight)
 
 
 @inlined

@@ -7,6 +7,7 @@ failures, which keeps the windows of cut forcing short.
 
 from distributions.jit import compiled
 from gsmp.kernel import structure
+from gsmp.kernel.batches import COLUMNS, Batches, add
 from gsmp.kernel.state import Simulation
 
 
@@ -44,3 +45,18 @@ def blames_the_held(sim: Simulation, held: int) -> bool:
         if not sim.units[sim.suspects[position]].held:
             return False
     return True
+
+
+@compiled
+def credit_blame(sim: Simulation, batches: Batches, weight: float) -> None:
+    """Share an outage that has just begun among the units of its cut, and credit the cut."""
+    if not len(batches.kind_keys):
+        return
+    blamed, key = _blame(sim), 0
+    for position in range(blamed):
+        kind = sim.units[sim.suspects[position]].kind
+        add(batches, COLUMNS + kind, weight / blamed)
+        key += batches.kind_keys[kind]
+    for cut in range(len(batches.cut_keys)):
+        if batches.cut_keys[cut] == key:
+            add(batches, COLUMNS + len(batches.kind_keys) + cut, weight)

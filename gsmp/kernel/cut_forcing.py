@@ -14,11 +14,12 @@ from distributions.jit import compiled
 from distributions.stream import uniform
 from gsmp.kernel import dynamics, entry
 from gsmp.kernel.batches import (
+    CYCLES,
     DOWNTIME,
     EXCESSES,
     FIRST_OUTAGES,
     OUTAGES,
-    SAMPLES,
+    TRIES,
     SPAN,
     SQUARED_DOWNTIME,
     UNSPOILED_TIME,
@@ -30,7 +31,7 @@ from gsmp.kernel.batches import (
     step_in_mission,
     time_left,
 )
-from gsmp.kernel.blame import blames_the_held
+from gsmp.kernel.blame import blames_the_held, credit_blame
 from gsmp.kernel.cut_choice import deserved_copies, draw_cut
 from gsmp.kernel.cut_insertion import inherit, insert, loss_rate, release, survival_of_held
 from gsmp.kernel.cut_layout import CutForcingRun
@@ -120,6 +121,7 @@ def _sample(sim: Simulation, batches: Batches, run: CutForcingRun, rate: float) 
     open_branch(sim)
     weight = _force_cut(sim, batches, run) / rate
     if weight:
+        credit_blame(sim, batches, weight)
         release(sim, run)
         while sim.path.down and can_go_on(sim, batches):
             step_in_mission(sim, batches)
@@ -143,7 +145,7 @@ def _note_occupancy(sim: Simulation, run: CutForcingRun, duration: float) -> Non
 
 @compiled
 def _try_a_cut(sim: Simulation, batches: Batches, run: CutForcingRun, rate: float) -> None:
-    add(batches, SAMPLES, 1.0)
+    add(batches, TRIES, 1.0)
     rate_of_cut = rate * draw_cut(sim, run)
     deserved, choices_made = deserved_copies(sim, run), run.trace[0]
     copies = int(deserved + uniform(sim.stream))
@@ -159,7 +161,7 @@ def _try_a_cut(sim: Simulation, batches: Batches, run: CutForcingRun, rate: floa
 @compiled
 def _follow_path(sim: Simulation, batches: Batches, run: CutForcingRun) -> None:
     """Take samples at even steps of their integrated rate, from a random phase."""
-    phase, elapsed, unspoiled_time = uniform(sim.stream), 0.0, 0.0
+    phase, elapsed, unspoiled_time, cycles = uniform(sim.stream), 0.0, 0.0, 0
     first_level = len(run.options) + len(run.member_weights)
     for stage in range(len(run.stage_ends)):
         left = (run.stage_ends[stage] - elapsed) * batches.window
@@ -168,10 +170,11 @@ def _follow_path(sim: Simulation, batches: Batches, run: CutForcingRun) -> None:
             level = (sim.path.failed - sim.failed_for_good) // run.level_width
             level = min(level, len(run.level_rates) - 1)
             rate = run.stage_rates[stage] * run.level_rates[level]
-            until_sample, spoiled = phase / rate, sim.path.spoiled
+            until_sample, spoiled, failed = phase / rate, sim.path.spoiled, sim.path.failed
             duration = dynamics.step_within(sim, min(left, until_sample))
             left -= duration
             unspoiled_time += 0.0 if spoiled else duration
+            cycles += dynamics.is_all_up(sim) and sim.path.failed != failed
             phase = max(phase - duration * rate, 0.0)
             if duration == until_sample:
                 phase, run.trace[0] = 1.0, 0
@@ -180,6 +183,7 @@ def _follow_path(sim: Simulation, batches: Batches, run: CutForcingRun) -> None:
                 _try_a_cut(sim, batches, run, rate)
     if sim.steady:
         add(batches, SPAN, batches.window)
+        add(batches, CYCLES, cycles)
         add(batches, UNSPOILED_TIME, unspoiled_time)
 
 

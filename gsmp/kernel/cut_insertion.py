@@ -9,6 +9,7 @@ from gsmp.kernel import dynamics, lifetimes
 from gsmp.kernel.cut_layout import CutForcingRun, pick
 from gsmp.kernel.journal import edit
 from gsmp.kernel.repairs import served_so_far, set_work
+from gsmp.kernel.scores import score_forced_failure
 from gsmp.kernel.state import IN_REPAIR, NONE, WAITING, Simulation
 
 _LAST_VICTIMS_SHARE = 0.8
@@ -119,6 +120,7 @@ def insert(sim: Simulation, run: CutForcingRun, step: Row) -> float:
     index, weight = _draw_by_hazard(sim, run, step.cause)
     if not weight:
         return 0.0
+    score_forced_failure(sim, index)
     if step.holds_cause:
         weight *= _hold(sim, run, index)
     else:

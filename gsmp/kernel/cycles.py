@@ -12,7 +12,7 @@ from gsmp.kernel import dynamics, entry
 from gsmp.kernel.acceleration import Acceleration, biased_step, first_failure
 from gsmp.kernel.batches import (
     LIKELIHOOD,
-    SAMPLES,
+    CYCLES,
     SPAN,
     UNSPOILED_TIME,
     Batches,
@@ -78,7 +78,7 @@ def _split_cycle(sim: Simulation, batches: Batches, run: CycleRun, scheme: Accel
     length, unspoiled = finish_cycle(sim, batches)
     if not run.branches:
         credit_since(sim, batches, sim.branch_point, 1.0)
-    add(batches, SAMPLES, 1.0)
+    add(batches, CYCLES, 1.0)
     if sim.steady:
         add(batches, SPAN, length)
         add(batches, UNSPOILED_TIME, unspoiled)

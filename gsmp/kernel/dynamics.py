@@ -8,6 +8,7 @@ from distributions.stream import uniform
 from gsmp.kernel import crews, lifetimes, queues, structure
 from gsmp.kernel.journal import edit
 from gsmp.kernel.repairs import next_repair, restart_fast_clock
+from gsmp.kernel.scores import score_life, score_work
 from gsmp.kernel.state import (
     ACTIVE,
     NONE,
@@ -81,6 +82,7 @@ def _fail(sim: Simulation, index: int, repair_law: int, work: float) -> None:
         _call_up_spare(sim, kind, index)
     lifetimes.schedule(sim, index, math.inf)
     unit.status, unit.repair_law, unit.work, unit.served = WAITING, repair_law, work, 0.0
+    score_work(sim, unit, 1.0)
     sim.path.failed += 1
     sim.events += 1
     if sim.order_queue != NONE:
@@ -134,6 +136,7 @@ def _finish_repair(sim: Simulation, index: int) -> None:
         unit.status = STANDBY
         queues.append(sim, kind.spare_queue, index)
     lifetimes.set_clock(sim, index, 0.0, life)
+    score_life(sim, unit.kind, life, 1.0)
     sim.path.failed -= 1
     sim.events += 1
     if sim.order_queue != NONE:

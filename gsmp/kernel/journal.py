@@ -53,6 +53,8 @@ def _restore(rows: Table) -> None:
 def open_branch(sim: Simulation) -> None:
     sim.branch_point = sim.path
     sim.branching = 1
+    for parameter in range(len(sim.branch_scores)):
+        sim.branch_scores[parameter] = 0.0
 
 
 @compiled

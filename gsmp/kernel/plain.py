@@ -3,7 +3,7 @@
 from distributions.jit import compiled
 from gsmp.kernel import dynamics, entry
 from gsmp.kernel.batches import (
-    SAMPLES,
+    CYCLES,
     SPAN,
     UNSPOILED_TIME,
     Batches,
@@ -11,6 +11,7 @@ from gsmp.kernel.batches import (
     credit_since,
     next_window,
 )
+from gsmp.kernel.blame import credit_blame
 from gsmp.kernel.block import Block, record
 from gsmp.kernel.state import PATH, Simulation
 
@@ -32,19 +33,20 @@ def _observe(sim: Simulation, batches: Batches, run: PlainRun) -> None:
         unspoiled_time += 0.0 if spoiled else duration
         cycles += dynamics.is_all_up(sim) and left > 0
         if path.down != down or path.spoiled != spoiled:
+            if path.outages > run.credited.outages:
+                credit_blame(sim, batches, 1.0)
             credit_since(sim, batches, run.credited, 1.0)
             run.credited = path
             if run.ends_at_outage:
                 break
     credit_since(sim, batches, run.credited, 1.0)
     add(batches, UNSPOILED_TIME, unspoiled_time)
-    add(batches, SAMPLES, cycles)
+    add(batches, CYCLES, cycles)
     if sim.steady:
         add(batches, SPAN, batches.window)
 
 
 @entry
 def run_plain(sim: Simulation, batches: Batches, run: PlainRun) -> None:
-    """`SAMPLES` counts the entries into all up."""
     while next_window(sim, batches):
         _observe(sim, batches, run)

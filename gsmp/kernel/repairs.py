@@ -4,6 +4,7 @@ import math
 
 from distributions.jit import Row, compiled, inlined
 from gsmp.kernel.journal import edit
+from gsmp.kernel.scores import score_work
 from gsmp.kernel.state import IN_REPAIR, WAITING, Simulation
 
 
@@ -74,7 +75,9 @@ def restart_repair(sim: Simulation, index: int, speed: float) -> None:
 def set_work(sim: Simulation, index: int, work: float) -> None:
     """Change the total work that a failed unit's repair takes."""
     unit = edit(sim, sim.units, index)
+    score_work(sim, unit, -1.0)
     unit.work = work
+    score_work(sim, unit, 1.0)
     if unit.status == IN_REPAIR:
         restart_repair(sim, index, unit.speed)
 

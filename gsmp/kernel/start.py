@@ -8,6 +8,7 @@ from distributions.stream import uniform
 from gsmp.kernel import dynamics, lifetimes, queues
 from gsmp.kernel.journal import live_rows
 from gsmp.kernel.repairs import set_work
+from gsmp.kernel.scores import add_score, score_life
 from gsmp.kernel.state import ACTIVE, NONE, STANDBY, WAITING, Simulation
 
 
@@ -19,6 +20,8 @@ def _clear(sim: Simulation) -> None:
     sim.next_rebase = sim.events + 32 * sim.unit_count
     for index in range(2 * sim.unit_count, live_rows(sim.links)):
         sim.links[index].next = sim.links[index].previous = index
+    for index in range(len(sim.scores)):
+        sim.scores[index] = 0.0
     for index in range(live_rows(sim.gates)):
         sim.gates[index].holds = sim.gates[index].count = 0
     for index in range(live_rows(sim.crews)):
@@ -46,8 +49,10 @@ def _start_up(sim: Simulation, in_equilibrium: bool) -> None:
         if in_equilibrium and not stays_new:
             life = draw_spanning(law, sim.stream)
             lifetimes.set_clock(sim, index, life * uniform(sim.stream), life)
+            add_score(sim, 2 * unit.kind, 1.0)  # a spanning density is divided by the mean
         else:
             lifetimes.set_clock(sim, index, 0.0, draw(law, sim.stream))
+        score_life(sim, unit.kind, unit.life, 1.0)
 
 
 @compiled
@@ -74,6 +79,7 @@ def _fail_midway(sim: Simulation, index: int) -> None:
     dynamics.fail(sim, index, law, work)
     sim.units[index].served = work * uniform(sim.stream)
     set_work(sim, index, work)
+    add_score(sim, 2 * sim.units[index].kind + 1, 1.0)
 
 
 @compiled
@@ -82,8 +88,12 @@ def start_warm(sim: Simulation, warm_up: float) -> None:
     events = sim.events
     _start_up(sim, True)
     for index in range(sim.unit_count):
-        share = sim.kinds[sim.units[index].kind].start_failed
-        if share and uniform(sim.stream) < share:
+        kind = sim.units[index].kind
+        share = sim.kinds[kind].start_failed
+        is_failed = uniform(sim.stream) < share
+        add_score(sim, 2 * kind, is_failed - share)
+        add_score(sim, 2 * kind + 1, share - is_failed)
+        if is_failed:
             _fail_midway(sim, index)
     sim.events = events
     dynamics.judge(sim)

@@ -117,3 +117,5 @@ class Simulation(Block):
     pending_gates = table("i8")
     pending_nodes = table("i8")
     suspects = table("i8")
+    scores = table("f8")  # see `scores`; empty unless derivatives are wanted
+    branch_scores = table("f8")

@@ -13,6 +13,7 @@ def named_methods() -> dict[str, "Method"]:
     from gsmp.methods.acceleration import ExponentialTransform, Rescheduling, Uniformization
     from gsmp.methods.auto import Auto
     from gsmp.methods.cut_forcing import CutForcing
+    from gsmp.methods.markov import BalancedLikelihoodRatio, FailureBiasing, PathBased
     from gsmp.methods.plain import Plain
 
     return {
@@ -22,6 +23,9 @@ def named_methods() -> dict[str, "Method"]:
         "uniformization": Uniformization(),
         "exponential-transform": ExponentialTransform(),
         "rescheduling": Rescheduling(),
+        "failure-biasing": FailureBiasing(),
+        "balanced-likelihood-ratio": BalancedLikelihoodRatio(),
+        "path-based": PathBased(),
     }
 
 

@@ -1,11 +1,11 @@
 """What every method provides."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
 from typing import Any
 
 import attrs
 
+from gsmp.estimates.measures import Measure
 from gsmp.estimates.sums import Sums
 from gsmp.runners.jobs import Job
 from gsmp.runners.question import Question
@@ -27,10 +27,8 @@ class Plan:
     reason: str = attrs.field(default="It was asked for.", kw_only=True)
     pilot: Sums | None = attrs.field(default=None, kw_only=True)
     """What to report if the run is stopped before its first chunk."""
-    checks: tuple[Callable[[Sums], Sequence[str]], ...] = attrs.field(default=(), kw_only=True)
-
-    def caveats(self, sums: Sums) -> list[str]:
-        return [*self.job.caveats(sums), *(text for check in self.checks for text in check(sums))]
+    measures: tuple[Measure, ...] = attrs.field(default=(), kw_only=True)
+    """In place of the question's, if this method gets them from other columns."""
 
 
 class Method(ABC):

@@ -1,4 +1,4 @@
-"""What all jobs on the compiled kernel share: its arguments, its errors, and the size of a stream."""
+"""What all jobs on the compiled kernel share: its arguments, its errors, and a stream's size."""
 
 import math
 from abc import abstractmethod
@@ -10,13 +10,13 @@ import numpy as np
 
 from distributions.jit import Entry, Table
 from gsmp.estimates.sums import Sums
-from gsmp.kernel.batches import Batches
+from gsmp.kernel.batches import COLUMNS, Batches
 from gsmp.kernel.block import Block
 from gsmp.kernel.cycles import MOST_EVENTS_A_CYCLE
 from gsmp.kernel.state import ENDLESS, STOPPED, STUCK
 from gsmp.methods.base import UnsuitableError
 from gsmp.runners.jobs import Chunk, Job, StoppedError
-from gsmp.runners.question import Question
+from gsmp.runners.question import Detail, Question
 from gsmp.tables.flatten import Tables
 
 
@@ -44,18 +44,20 @@ def mission_events(question: Question) -> float:
 @attrs.frozen(kw_only=True, eq=False)
 class CompiledJob(Job):
     entry: ClassVar[Entry]
-    ordered: ClassVar[bool] = True
 
     tables: Tables
     window: float
     horizon: float
     downtime_limit: float
+    detail: Detail
 
     @staticmethod
     def basics(question: Question, duration: float) -> dict[str, Any]:
         """The common fields, for streams that are observed for `duration` if they are steady."""
         return {
             "halves": question.halves,
+            "columns": question.detail.columns,
+            "detail": question.detail,
             "tables": question.tables,
             "window": duration / 2 if question.steady else question.horizon,
             "horizon": question.horizon,
@@ -65,6 +67,10 @@ class CompiledJob(Job):
     @abstractmethod
     def blocks(self, chunk: Chunk) -> tuple[Block, ...]:
         """The entry's further arguments."""
+
+    def is_ordered(self) -> bool:
+        """Whether the kernel must keep the failed units in order."""
+        return True
 
     def extras(self, *blocks: Any) -> dict[str, Table]:
         return {}
@@ -108,8 +114,12 @@ class CompiledJob(Job):
             downtime_limit=self.downtime_limit,
             sums=sums.batches.ravel(),
             sketches=sums.sketches.ravel(),
+            at_window_start=np.zeros(COLUMNS),
+            kind_keys=np.array(self.detail.kind_keys, np.int64),
+            cut_keys=np.array(self.detail.cut_keys, np.int64),
         )
-        sim = self.tables.simulation(chunk.seed_sequence(), stop, ordered=self.ordered)
+        sim = self.tables.simulation(chunk.seed_sequence(), stop, ordered=self.is_ordered())
+        sim.scores, sim.branch_scores = np.zeros((2, self.detail.parameters))
         return sim, batches, *self.blocks(chunk)
 
 

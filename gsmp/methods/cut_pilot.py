@@ -9,7 +9,7 @@ import numpy as np
 from distributions.jit import Table
 from gsmp.estimates.diagnostics import diagnose
 from gsmp.estimates.sums import Sums
-from gsmp.kernel.batches import SAMPLES, SKETCHED, SPAN
+from gsmp.kernel.batches import TRIES, SKETCHED, SPAN
 from gsmp.kernel.block import Block
 from gsmp.kernel.cut_forcing import BRANCH_COST, TRY_COST, run_cut_forcing
 from gsmp.kernel.cut_layout import MEMBER, STEP, CutForcingRun
@@ -110,7 +110,7 @@ class Pilot:
         if self._session.ended:
             return
         self.sums, self.rounds = sums, self.rounds + 1
-        samples = max(sums.total(SAMPLES), 1)
+        samples = max(sums.total(TRIES), 1)
         cost = sums.events + TRY_COST * samples + BRANCH_COST * float(sums.extras["branches"])
         cost += sums.streams * self._question.tables.unit_count
         path_cost = sums.streams * (job.stream_cost - job.stream_samples * self._sample_cost)

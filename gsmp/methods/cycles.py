@@ -10,7 +10,7 @@ import numpy as np
 from distributions.jit import Row, Table
 from gsmp.estimates.sums import Sums
 from gsmp.kernel.acceleration import REDRAWN, Acceleration
-from gsmp.kernel.batches import SAMPLES, SPAN
+from gsmp.kernel.batches import CYCLES, SPAN
 from gsmp.kernel.block import Block
 from gsmp.kernel.cycles import CycleRun, run_cycles
 from gsmp.methods.base import Method, Plan
@@ -99,13 +99,13 @@ def mean_cycle_length(method: Method, question: Question, session: Session) -> f
     events = 2e4
     while True:
         seen = survey(question, session, events)
-        if seen.total(SAMPLES) >= 10:
-            return seen.total(SPAN) / seen.total(SAMPLES)
+        if seen.total(CYCLES) >= 10:
+            return seen.total(SPAN) / seen.total(CYCLES)
         if session.ended:
             return 1 / question.tables.scales.failure_rate
         if events >= _LONGEST_SURVEY:
             raise method._refuse(
-                f"it was all up only {seen.total(SAMPLES):.0f} times in {seen.events:,} events, so "
+                f"it was all up only {seen.total(CYCLES):.0f} times in {seen.events:,} events, so "
                 "its cycles almost never end",
                 'Use method="auto" with a precision, which needs no cycles.',
             )

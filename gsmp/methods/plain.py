@@ -24,9 +24,11 @@ from gsmp.runners.session import Session
 @attrs.frozen(kw_only=True, eq=False)
 class PlainJob(CompiledJob):
     entry = run_plain
-    ordered = False
 
     ends_at_outage: bool
+
+    def is_ordered(self) -> bool:
+        return self.detail.blames
 
     def blocks(self, chunk: Chunk) -> tuple[Block, ...]:
         return (PlainRun(ends_at_outage=self.ends_at_outage),)

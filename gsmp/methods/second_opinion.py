@@ -33,7 +33,7 @@ def second_opinion(question: Question, plan: Plan, sums: Sums, session: Session)
     if isinstance(plan.method, Plain) and (not question.steady or outages_are_alike(question)):
         return []
     checked = tuple(measure for measure in question.measures if measure.direction)
-    if not checked:
+    if not checked or plan.measures:
         return []
     cost = min(max(_LEAST_COST, _COST_SHARE * sums.events), _MOST_COST)
     with session.aside() as aside:

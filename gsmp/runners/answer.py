@@ -11,20 +11,20 @@ from gsmp.estimates.sums import Sums
 from gsmp.methods.base import Method, Plan
 from gsmp.methods.second_opinion import second_opinion
 from gsmp.model.system import System
+from gsmp.runners.jobs import LEAST_BATCHES
 from gsmp.runners.question import Question
-from gsmp.runners.session import BATCHES, INTERRUPTED, Session
+from gsmp.runners.session import INTERRUPTED, Session
 
-LEAST_BATCHES = 64
 _FEW_BATCHES = 10
 
 
 class Answer:
     def __init__(self, question: Question, plan: Plan, session: Session) -> None:
         self._question, self._plan, self._session = question, plan, session
-        self._effort = question.effort
+        self._effort, self._measures = question.effort, plan.measures or question.measures
         self._history: list[tuple[int, Estimate]] = []
         self._finished = False
-        self.sums = Sums.zeros(self._effort.batches or BATCHES, plan.job.halves, plan.job.columns)
+        self.sums = plan.job.accumulator(self._effort.batches)
 
     def run(self) -> None:
         plan = self._plan
@@ -33,15 +33,15 @@ class Answer:
         if not self.sums.streams and plan.pilot is not None:
             self.sums = plan.pilot
 
-    def estimates(self) -> dict[str, Estimate]:
+    def estimates(self) -> dict[str, Any]:
         confidence = self._effort.confidence
-        return {each.name: each.estimate(self.sums, confidence) for each in self._question.measures}
+        return {each.name: each.estimate(self.sums, confidence) for each in self._measures}
 
     def fields(self) -> dict[str, Any]:
         """What every `Result` has."""
         plan, session = self._plan, self._session
-        found = diagnose(self.sums, self._question.measures, self._effort.confidence)
-        warnings = [*self._shortfall(), *plan.caveats(self.sums)]
+        found = diagnose(self.sums, self._measures, self._effort.confidence)
+        warnings = [*self._shortfall(), *plan.job.caveats(self.sums)]
         if self.sums.streams:
             warnings += doubts(found, plan.method._advice())
         if self.sums.streams and not warnings:
@@ -71,18 +71,21 @@ class Answer:
             self._history.append((session.events, first))
         if self._plan.streams is not None or self.sums.streams < LEAST_BATCHES:
             return False
-        if max(each.relative_half_width for each in estimates.values()) > self._effort.precision:
+        if self._widest(estimates) > self._effort.precision:
             return False
-        found = diagnose(self.sums, self._question.measures, self._effort.confidence)
+        found = diagnose(self.sums, self._measures, self._effort.confidence)
         self._finished = not doubts(found, "", curable=True)
         return self._finished
+
+    def _widest(self, estimates: dict[str, Estimate]) -> float:
+        return max(each.width(estimates[each.name]) for each in self._measures)
 
     def _shortfall(self) -> list[str]:
         if self._finished:
             return []
         if self._session.ended == INTERRUPTED:
             return ["The run was interrupted, and this is the estimate so far."]
-        reached = max(each.relative_half_width for each in self.estimates().values())
+        reached = self._widest(self.estimates())
         opening, seconds = "The time limit came", self._session.seconds
         if not self.sums.streams:
             return [f"{opening} before any batch was finished. Raise max_seconds."]
@@ -100,8 +103,8 @@ class Answer:
 class ZeroAnswer(Answer):
     """For a system that is known not to fail."""
 
-    def estimates(self) -> dict[str, Estimate]:
-        return {measure.name: exactly(0.0) for measure in self._question.measures}
+    def estimates(self) -> dict[str, Any]:
+        return {measure.name: exactly(0.0) for measure in self._measures}
 
     def _shortfall(self) -> list[str]:
         return []

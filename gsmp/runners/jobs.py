@@ -12,6 +12,10 @@ from gsmp.estimates.sums import Sums
 from gsmp.kernel.batches import COLUMNS
 
 
+BATCHES = 512
+LEAST_BATCHES = 64
+
+
 class StoppedError(Exception):
     """A chunk was ended from outside, so it has no result."""
 
@@ -47,6 +51,10 @@ class Job(ABC):
     def caveats(self, sums: Sums) -> Sequence[str]:
         """Reasons to doubt the result that this job knows of."""
         return ()
+
+    def accumulator(self, batches: int | None = None) -> Sums:
+        batches = batches or min(max(50_000 // self.columns, LEAST_BATCHES), BATCHES)
+        return Sums.zeros(batches, self.halves, self.columns)
 
     def empty_sums(self, chunk: Chunk) -> Sums:
         sums = Sums.zeros(min(chunk.streams, chunk.batches), self.halves, self.columns)

@@ -14,7 +14,7 @@ from distributions import Law
 from gsmp.estimates import measures
 from gsmp.estimates.estimate import Estimate
 from gsmp.estimates.results import MttfResult
-from gsmp.kernel.batches import SAMPLES
+from gsmp.kernel.batches import CYCLES
 from gsmp.methods.auto import Auto
 from gsmp.methods.base import Plan
 from gsmp.methods.plain import Plain, survey
@@ -79,7 +79,7 @@ def _memory(question: Question, session: Session) -> float:
     if not isinstance(question.model, System):
         return memory or math.inf
     scales = question.tables.scales
-    if not memory and survey(question, session).total(SAMPLES) >= 10:
+    if not memory and survey(question, session).total(CYCLES) >= 10:
         return 0.0
     parts = zip(question.system.components, scales.kinds, strict=True)
     lives = [mixing_time(p.lifetime) / k.own_rate for p, k in parts if not p.lifetime._memoryless]

@@ -14,8 +14,9 @@ from gsmp.methods import method_named
 from gsmp.methods.base import Method
 from gsmp.model.process import Process
 from gsmp.model.system import System
+from gsmp.runners.jobs import BATCHES
 from gsmp.runners.question import Effort, Model
-from gsmp.runners.session import BATCHES, Session, available_cores
+from gsmp.runners.session import Session, available_cores
 
 DEFAULT_PRECISION = 0.01
 DEFAULT_SECONDS = 60.0

@@ -7,6 +7,7 @@ from statistics import NormalDist
 import attrs
 
 from gsmp.estimates.measures import Measure
+from gsmp.kernel.batches import COLUMNS
 from gsmp.model.process import Process
 from gsmp.model.system import System
 from gsmp.tables.flatten import Tables, flatten
@@ -28,6 +29,23 @@ class Effort:
         return (NormalDist().inv_cdf((1 + self.confidence) / 2) / self.precision) ** 2
 
 
+@attrs.frozen(kw_only=True)
+class Detail:
+    """Further columns: derivatives in so many parameters, or outages by kind and by cut."""
+
+    parameters: int = 0
+    kind_keys: tuple[int, ...] = ()
+    cut_keys: tuple[int, ...] = ()
+
+    @property
+    def blames(self) -> bool:
+        return bool(self.kind_keys)
+
+    @property
+    def columns(self) -> int:
+        return COLUMNS * (1 + self.parameters) + len(self.kind_keys) + len(self.cut_keys)
+
+
 @attrs.frozen(eq=False)
 class Question:
     model: Model
@@ -37,6 +55,7 @@ class Question:
     horizon: float = attrs.field(default=math.inf, kw_only=True)
     """Infinite in the steady state, and for missions that end at their first outage."""
     downtime_limit: float = attrs.field(default=math.inf, kw_only=True)
+    detail: Detail = attrs.field(default=Detail(), kw_only=True)
     events_to_outage: float = attrs.field(default=100.0, kw_only=True)
     """A guess, for missions that end at their first outage."""
 
@@ -50,7 +69,7 @@ class Question:
         return flatten(self.system, steady=self.steady)
 
     def asking(self, measures: tuple[Measure, ...]) -> "Question":
-        return attrs.evolve(self, measures=measures)
+        return attrs.evolve(self, measures=measures, detail=Detail())
 
     @property
     def halves(self) -> int:

@@ -20,7 +20,6 @@ from gsmp.estimates.sums import Sums
 from gsmp.runners.jobs import Chunk, Job, run_elsewhere
 from gsmp.runners.progress import Progress
 
-BATCHES = 512
 TIME_UP, INTERRUPTED = "time up", "interrupted"
 
 _CHECK_SECONDS = 5.0
@@ -32,7 +31,7 @@ def available_cores() -> int:
 
 
 def _chunk_sizes(stream_cost: float, total: int | None) -> Iterator[tuple[int, int]]:
-    """Chunks grow with the run: little is wasted on a short one, and few are needed for a long one."""
+    """Chunks grow with the run: a short one wastes little, and a long one needs few."""
     done = 0
     while total is None or done < total:
         spent = done * stream_cost
@@ -89,7 +88,7 @@ class Session:
 
     def pilot(self, job: Job, cost: float, *, least_streams: int = 1) -> Sums:
         """Run about `cost` events' worth of a job."""
-        sums = Sums.zeros(BATCHES, job.halves, job.columns)
+        sums = job.accumulator()
         self.run(job, sums, streams=max(round(cost / job.stream_cost), least_streams))
         return sums
 
