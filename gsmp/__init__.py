@@ -1,42 +1,30 @@
 """How often a highly dependable system fails, and how long it is down, by rare-event simulation."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+import ast as _ast
+from importlib import import_module as _import_module
+from pathlib import Path as _Path
+from typing import Any as _Any
 
-from gsmp._shadowing import refuse_shadowed_packages
-from gsmp._version import __version__ as __version__
+from gsmp._shadowing import refuse_shadowed_packages as _refuse_shadowed_packages
 
-refuse_shadowed_packages()
+_refuse_shadowed_packages()
 
 # Names load on first use, because importing Numba would keep `gsmp --help` waiting.
-_HOMES = {
-    "distributions": "Deterministic Empirical Erlang Exponential Gamma Hyperexponential Lognormal"
-    " Uniform Weibull",
-    "gsmp.model.components": "Component Crew Mode Propagation Speed",
-    "gsmp.model.conditions": "all_of any_of at_least disconnected failed",
-    "gsmp.model.system": "System",
-    "gsmp.methods.acceleration": "ExponentialTransform Rescheduling Uniformization",
-    "gsmp.methods.cut_forcing": "CutForcing",
-    "gsmp.methods.markov": "BalancedLikelihoodRatio FailureBiasing PathBased",
-    "gsmp.methods.plain": "Plain",
-    "gsmp.runners.calls": "steady_state transient",
-    "gsmp.runners.mttf": "mean_time_to_failure",
-    "gsmp.exact.solution": "solve",
-    "gsmp.files.model_file": "load save",
-    "gsmp.model.process": "Event Process",
-    "gsmp.engine.tracing": "trace",
-    "gsmp.estimates.estimate": "Estimate",
+_HOME_OF = {
+    alias.name: str(statement.module)
+    for statement in _ast.parse(_Path(__file__).with_suffix(".pyi").read_bytes()).body
+    if isinstance(statement, _ast.ImportFrom)
+    for alias in statement.names
 }
-_HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}
-__all__ = sorted(_HOME_OF)
+__all__ = sorted(set(_HOME_OF) - {"__version__"})
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> _Any:
     if name not in _HOME_OF:
         raise AttributeError(f"module 'gsmp' has no attribute {name!r}")
-    globals()[name] = getattr(import_module(_HOME_OF[name]), name)
+    globals()[name] = getattr(_import_module(_HOME_OF[name]), name)
     return globals()[name]
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return sorted(_HOME_OF)

@@ -1,17 +1,22 @@
 """What a run returns."""
 
 import math
+import platform
 from collections.abc import Iterator, Sequence
+from importlib.metadata import version
 from typing import TYPE_CHECKING, Any, overload
 
 import attrs
 
 from gsmp.estimates.diagnostics import Diagnostics
+from gsmp.estimates.display import Lines, Shown, printable
 from gsmp.estimates.estimate import Estimate
 
 if TYPE_CHECKING:
     from gsmp.methods.base import Method
 
+RESULT_FORMAT = 1
+INTERRUPTED_WARNING = "The run was interrupted, and this is the estimate so far."
 _LABELS = {"mtbf": "MTBF", "mttf": "MTTF"}
 
 
@@ -19,8 +24,19 @@ def label_of(measure: str) -> str:
     return _LABELS.get(measure, measure.replace("_", " "))
 
 
+def plain_data(value: Any) -> Any:
+    """As JSON can hold it. An infinite number, which means "unknown", becomes None."""
+    if attrs.has(type(value)):
+        value = attrs.asdict(value, recurse=False)
+    if isinstance(value, dict):
+        return {name: plain_data(each) for name, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain_data(each) for each in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
 @attrs.frozen(kw_only=True, repr=False)
-class Result:
+class Result(Shown):
     """What every result has beside its estimates.
 
     Attributes:
@@ -53,20 +69,39 @@ class Result:
         values = attrs.asdict(self, recurse=False)
         return {name: value for name, value in values.items() if isinstance(value, Estimate)}
 
-    def _notes(self) -> list[str]:
+    def _remarks(self) -> list[str]:
         return []
 
-    def _footer(self) -> str:
-        return (
+    def to_dict(self) -> dict[str, Any]:
+        """Everything but the history, ready for `json.dump`."""
+        fields = attrs.asdict(self, recurse=False, filter=lambda field, _: field.name != "history")
+        fields["method"] = {"name": self.method._name(), **plain_data(self.method)}
+        libraries = {name: version(name) for name in ("numpy", "scipy", "numba")}
+        versions = {"gsmp": self.version, "python": platform.python_version(), **libraries}
+        return plain_data({**self.estimates, **fields, "versions": versions, "format": RESULT_FORMAT})
+
+    @property
+    def _interrupted(self) -> bool:
+        return INTERRUPTED_WARNING in self.warnings
+
+    def _table(self) -> tuple[Sequence[str], Lines]:
+        body = [
+            [label_of(name), str(each), f"{each.low:.4g} to {each.high:.4g}"]
+            for name, each in self.estimates.items()
+        ]
+        return ["measure", "estimate", "interval"], body
+
+    def _notes(self) -> list[str]:
+        footer = (
             f"{100 * self.confidence:.10g} % intervals, {self.method._name()}, "
             f"{self.events:,} events in {self.seconds:.2f} s, seed {self.seed}"
         )
+        status = [] if self.converged else ["NOT CONVERGED"]
+        return [*self._remarks(), footer, *status, *(f"Warning: {text}" for text in self.warnings)]
 
     def __repr__(self) -> str:
         figures = ", ".join(f"{label_of(name)} {each}" for name, each in self.estimates.items())
-        status = [] if self.converged else ["NOT CONVERGED"]
-        warnings = [f"Warning: {warning}" for warning in self.warnings]
-        return "\n".join([figures, *self._notes(), self._footer(), *status, *warnings])
+        return "\n".join([figures, *map(printable, self._notes())])
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -92,7 +127,7 @@ class SteadyStateResult(Result):
         year = UNITS_A_YEAR["second"]
         return Estimate(*(year * figure for figure in attrs.astuple(self.unavailability)))
 
-    def _notes(self) -> list[str]:
+    def _remarks(self) -> list[str]:
         if self.time_unit is None or not self.unavailability.value:
             return []
         downtime = _spoken(self.downtime_per_year.value)
@@ -122,7 +157,7 @@ class TransientResult(Result):
     interval_unavailability: Estimate
     excess_downtime: Estimate | None = None
 
-    def _notes(self) -> list[str]:
+    def _remarks(self) -> list[str]:
         limit = "" if self.downtime_limit is None else f", downtime limit {self.downtime_limit:g}"
         return [f"horizon {self.horizon:g}{limit}"]
 
@@ -138,14 +173,14 @@ class MttfResult(Result):
     mttf: Estimate
     formula: str
 
-    def _notes(self) -> list[str]:
+    def _remarks(self) -> list[str]:
         return [
             "by direct simulation" if self.formula == "direct" else f"by the {self.formula} formula"
         ]
 
 
 @attrs.frozen(repr=False)
-class MissionCurve(Sequence[TransientResult]):
+class MissionCurve(Shown, Sequence[TransientResult]):
     """The result for each of several horizons. Their attributes are also gathered here."""
 
     points: tuple[TransientResult, ...]
@@ -187,9 +222,18 @@ class MissionCurve(Sequence[TransientResult]):
     def seed(self) -> int:
         return self[0].seed
 
-    def __repr__(self) -> str:
-        from gsmp.estimates.display import text_table
+    def to_dict(self) -> dict[str, Any]:
+        points = [point.to_dict() for point in self]
+        return {"points": points, "converged": self.converged, "format": RESULT_FORMAT}
 
-        header = ["horizon", *map(label_of, self[0].estimates)]
+    @property
+    def _interrupted(self) -> bool:
+        return any(point._interrupted for point in self)
+
+    def _table(self) -> tuple[Sequence[str], Lines]:
         body = [[f"{point.horizon:g}", *map(str, point.estimates.values())] for point in self]
-        return "\n".join([text_table(header, body), *(f"Warning: {w}" for w in self.warnings)])
+        return ["horizon", *map(label_of, self[0].estimates)], body
+
+    def _notes(self) -> list[str]:
+        footer = f"{100 * self[0].confidence:.10g} % intervals, seed {self.seed}"
+        return [footer, *(f"Warning: {text}" for text in self.warnings)]

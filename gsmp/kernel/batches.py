@@ -18,7 +18,7 @@ SPAN, UNSPOILED_TIME, LIKELIHOOD, SQUARED_DOWNTIME, CYCLES, TRIES = range(4, 10)
 SKETCHED = 4
 COLUMNS = 10
 # Further columns follow these if they are asked for: either a derivative of each for every
-# parameter, or the outages blamed on each kind and on each listed cut.
+# parameter, or the outages blamed on each kind, on each listed cut, and on other cuts.
 
 
 class Batches(Block):

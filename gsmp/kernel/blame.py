@@ -57,6 +57,7 @@ def credit_blame(sim: Simulation, batches: Batches, weight: float) -> None:
         kind = sim.units[sim.suspects[position]].kind
         add(batches, COLUMNS + kind, weight / blamed)
         key += batches.kind_keys[kind]
-    for cut in range(len(batches.cut_keys)):
-        if batches.cut_keys[cut] == key:
-            add(batches, COLUMNS + len(batches.kind_keys) + cut, weight)
+    cut = 0
+    while cut < len(batches.cut_keys) and batches.cut_keys[cut] != key:
+        cut += 1
+    add(batches, COLUMNS + len(batches.kind_keys) + cut, weight)

@@ -30,8 +30,11 @@ def _surveyed_cost(question: Question, seen: Sums) -> float:
     return cost * question.effort.samples_wanted / effective if effective >= 10 else math.inf
 
 
-def _implied_cost(question: Question, forced: Sums) -> float:
-    """Of plain simulation, going by what cut forcing found."""
+def implied_variance(question: Question, forced: Sums) -> float:
+    """Of plain simulation, relatively and for one event, if outages came as cut forcing found.
+
+    That leaves out that they come in bursts.
+    """
     columns = {column for measure in question.measures for column in measure.rare}
     totals = [forced.total(column) for column in columns - {DOWNTIME}]
     if DOWNTIME in columns and forced.total(SQUARED_DOWNTIME):
@@ -42,7 +45,7 @@ def _implied_cost(question: Question, forced: Sums) -> float:
     events = question.tables.scales.event_rate
     if not question.steady:
         events = start_cost(question) + mission_events(question)
-    return _CLUSTERING * question.effort.samples_wanted * events * forced.total(SPAN) / min(totals)
+    return events * forced.total(SPAN) / min(totals)
 
 
 def _plan_with(method: Method, reason: str, question: Question, session: Session) -> Plan:
@@ -78,18 +81,24 @@ def _quickest_for_process(question: Question, session: Session) -> Plan:
 
 @attrs.frozen
 class Auto(Method):
+    def _label(self) -> str:
+        return "auto"
+
     def _plan(self, question: Question, session: Session) -> Plan:
         if isinstance(question.model, Process):
             return _quickest_for_process(question, session)
-        plain_cost = _surveyed_cost(question, survey(question, session))
+        # Derivatives need many outages for each lifetime on the path, which plain runs lack.
+        plain_suits = not question.detail.parameters
+        plain_cost = _surveyed_cost(question, survey(question, session)) if plain_suits else math.inf
         seen_enough = plain_cost < math.inf
         if plain_cost < _CHEAP and outages_are_alike(question):
             return _plan_with(Plain(), "The system fails often enough.", question, session)
 
         def likely_plain_cost(pilot: Pilot) -> float:
             nonlocal plain_cost
-            if pilot.sums is not None and (pilot.settled or not seen_enough):
-                plain_cost = _implied_cost(question, pilot.sums)
+            if plain_suits and pilot.sums is not None and (pilot.settled or not seen_enough):
+                plain_cost = implied_variance(question, pilot.sums)
+                plain_cost *= _CLUSTERING * question.effort.samples_wanted
             return plain_cost
 
         try:

@@ -7,6 +7,7 @@ import attrs
 
 from gsmp.estimates.measures import Measure
 from gsmp.estimates.sums import Sums
+from gsmp.model.components import brief_repr
 from gsmp.runners.jobs import Job
 from gsmp.runners.question import Question
 from gsmp.runners.session import Session
@@ -40,6 +41,10 @@ class Method(ABC):
 
     def _name(self) -> str:
         return type(self).__name__
+
+    def _label(self) -> str:
+        """The name, with whatever tuning is not the default."""
+        return brief_repr(self)
 
     def _advice(self) -> str:
         return 'Run for longer, or use method="auto".'

@@ -33,6 +33,8 @@ def stream_work(question: Question, least: float) -> float:
     Short streams see more of the ages of slow components, and long ones waste less on starting.
     """
     start = start_cost(question)
+    if question.detail.parameters:  # the noise in a path's score grows with its length
+        return 2 * start
     return max(least, start * min(max(4e5 / start, 0.5), 4))
 
 

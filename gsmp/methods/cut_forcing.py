@@ -108,10 +108,8 @@ class CutForcing(Method):
         if isinstance(question.model, Process):
             raise self._refuse("it needs the cuts of a System, and a Process has none")
         self._require_hazards(question)
-        parts = question.system.components
-        gone = frozenset(part.name for part in parts if question.steady and not part._repairs)
         try:
-            cuts = minimal_cuts(question.system.down, gone, steps)
+            cuts = minimal_cuts(question.system.down, question.gone, steps)
         except TooManyCutsError as error:
             raise self._refuse(error) from None
         if cuts.largest > LARGEST_CUT:

@@ -124,7 +124,8 @@ class Pilot:
         self._worth = np.where(known, 1 / np.where(known, totals, 1), self._worth)
 
     def _judge(self, sums: Sums, cost: float, samples: float) -> None:
-        measures, effort = self._question.measures, self._question.effort
+        measures = [each for each in self._question.measures if each.direction]
+        effort = self._question.effort
         effective = diagnose(sums, measures, effort.confidence).effective_samples
         self.settled = effective >= _SETTLED_SAMPLES
         variance = 1 / effective if effective else math.inf

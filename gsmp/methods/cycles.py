@@ -113,6 +113,8 @@ def mean_cycle_length(method: Method, question: Question, session: Session) -> f
 
 
 def cycle_plan(method: Method, bias: Bias | None, question: Question, session: Session) -> Plan:
+    if question.detail.blames:
+        raise method._refuse("cycles do not record cuts", 'Use method="auto" with a precision.')
     scales, effort = question.tables.scales, question.effort
     length = 1 / scales.failure_rate
     if question.steady:

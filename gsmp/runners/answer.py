@@ -6,14 +6,15 @@ from typing import Any
 from gsmp._version import __version__
 from gsmp.estimates.diagnostics import diagnose, doubts
 from gsmp.estimates.estimate import Estimate, exactly
-from gsmp.estimates.results import label_of
+from gsmp.estimates.results import INTERRUPTED_WARNING, label_of
 from gsmp.estimates.sums import Sums
 from gsmp.methods.base import Method, Plan
 from gsmp.methods.second_opinion import second_opinion
 from gsmp.model.system import System
+from gsmp.runners.checkpoint import Slot
 from gsmp.runners.jobs import LEAST_BATCHES
 from gsmp.runners.question import Question
-from gsmp.runners.session import INTERRUPTED, Session
+from gsmp.runners.session import Session
 
 _FEW_BATCHES = 10
 
@@ -24,12 +25,23 @@ class Answer:
         self._effort, self._measures = question.effort, plan.measures or question.measures
         self._history: list[tuple[int, Estimate]] = []
         self._finished = False
+        self._slot: Slot | None = None
         self.sums = plan.job.accumulator(self._effort.batches)
 
     def run(self) -> None:
-        plan = self._plan
-        self._session.run(plan.job, self.sums, streams=plan.streams, is_enough=self._is_enough)
-        self._finished |= self.sums.streams == plan.streams
+        plan, session = self._plan, self._session
+        self._slot = None if session.ended else session.checkpoint_slot()
+        if self._slot is not None and (stored := self._slot.load(self.sums)) is not None:
+            self.sums, self._history = stored
+            session.events += self.sums.events
+        if not (self.sums.streams and self._is_enough()):
+            session.run(plan.job, self.sums, streams=plan.streams, is_enough=self._is_enough)
+        else:
+            session.skip_run()
+        self._finished |= plan.streams is not None and self.sums.streams >= plan.streams
+        # An interrupt may have come in the middle of adding a chunk.
+        if self._slot is not None and not session.interrupted:
+            self._slot.save(self.sums, self._history, now=True)
         if not self.sums.streams and plan.pilot is not None:
             self.sums = plan.pilot
 
@@ -69,6 +81,8 @@ class Answer:
         session.progress.status = f"{label_of(name)} {first}"
         if not self._history or session.events > 1.1 * self._history[-1][0]:
             self._history.append((session.events, first))
+        if self._slot is not None:
+            self._slot.save(self.sums, self._history)
         if self._plan.streams is not None or self.sums.streams < LEAST_BATCHES:
             return False
         if self._widest(estimates) > self._effort.precision:
@@ -83,8 +97,8 @@ class Answer:
     def _shortfall(self) -> list[str]:
         if self._finished:
             return []
-        if self._session.ended == INTERRUPTED:
-            return ["The run was interrupted, and this is the estimate so far."]
+        if self._session.interrupted:
+            return [INTERRUPTED_WARNING]
         reached = self._widest(self.estimates())
         opening, seconds = "The time limit came", self._session.seconds
         if not self.sums.streams:
@@ -93,9 +107,9 @@ class Answer:
             return [f"{opening} before all the cycles had run. Raise max_seconds."]
         if reached <= self._effort.precision or reached == math.inf:
             return [f"{opening} before the estimate could be trusted. Raise max_seconds."]
-        needed = seconds * (reached / self._effort.precision) ** 2
+        needed = math.ceil(seconds * (reached / self._effort.precision) ** 2)
         return [
-            f"{opening} at ± {100 * reached:.2g} %. Raise max_seconds to about {needed:.2g}, "
+            f"{opening} at ± {100 * reached:.3g} %. Raise max_seconds to about {needed:,.0f}, "
             "or ask for less precision."
         ]
 

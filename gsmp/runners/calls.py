@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import os
 from collections.abc import Iterable
 from typing import Any, overload
 
@@ -30,6 +31,7 @@ def steady_state(
     biased_per_cycle: int | None = None,
     batches: int | None = None,
     executor: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
 ) -> SteadyStateResult:
     """Estimate the long-run unavailability, MTBF and mean downtime.
 
@@ -44,9 +46,11 @@ def steady_state(
         biased_per_cycle: Biased cycles for each original one.
         batches: How many independent batches the fixed cycles are cut into.
         executor: A `concurrent.futures` executor or a Dask client to run on, in place of threads.
+        checkpoint: A file in which the run is kept as it goes, and from which it resumes.
     """
     given = {name: value for name, value in locals().items() if name != "system"}
-    model, options = checked_model("steady_state", system), checked_options("steady_state", **given)
+    model = checked_model("steady_state", system)
+    options = checked_options("steady_state", [model], **given)
     question = Question(model, measures.STEADY_STATE, options.effort, steady=True)
     with options.session() as session:
         found = answer(question, options.method, session)
@@ -70,7 +74,7 @@ def transient(
     limit. With `downtime_limit`, the result also has the probability that the mission's downtime
     exceeds it. The other options are those of `steady_state`.
     """
-    model, checked = checked_model("transient", system), checked_options("transient", **options)
+    model = checked_model("transient", system)
     if downtime_limit is not None:
         downtime_limit = checks.number("transient", "downtime_limit", downtime_limit, at_least=0)
     lone = isinstance(horizon, numbers.Real) or not isinstance(horizon, Iterable)
@@ -83,11 +87,12 @@ def transient(
             f"transient: downtime_limit must be below the horizon {min(horizons):g}, "
             f"got {downtime_limit:g}"
         )
+    checked = checked_options("transient", [model, horizons, downtime_limit], **options)
     points: list[TransientResult] = []
     seconds_left, ended = checked.max_seconds, None
     for each in horizons:
         share = max(seconds_left, 1e-3) / (len(horizons) - len(points))
-        with checked.session(share) as session:
+        with checked.session(share, str(len(points))) as session:
             session.ended = ended
             points.append(_mission(model, each, downtime_limit, checked, session))
             ended = session.ended if session.interrupted else None

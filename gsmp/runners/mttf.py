@@ -35,7 +35,7 @@ def mean_time_to_failure(system: Model, **options: Any) -> MttfResult:
     The result's `formula` says how. The options are those of `steady_state`.
     """
     model = checked_model("mean_time_to_failure", system)
-    checked = checked_options("mean_time_to_failure", **options)
+    checked = checked_options("mean_time_to_failure", [model], **options)
     question = Question(model, (measures.MTTF,), checked.effort, steady=True)
     with checked.session() as session:
         if isinstance(checked.method, Plain):

@@ -3,6 +3,7 @@
 import math
 import numbers
 import secrets
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from typing import Any
 
@@ -14,6 +15,7 @@ from gsmp.methods import method_named
 from gsmp.methods.base import Method
 from gsmp.model.process import Process
 from gsmp.model.system import System
+from gsmp.runners.checkpoint import Checkpoint
 from gsmp.runners.jobs import BATCHES
 from gsmp.runners.question import Effort, Model
 from gsmp.runners.session import Session, available_cores
@@ -96,14 +98,18 @@ class Options:
     workers: int
     seed: int
     executor: Executor | None
+    checkpoint: Checkpoint | None
 
-    def session(self, max_seconds: float | None = None) -> Session:
+    def session(self, max_seconds: float | None = None, section: str = "") -> Session:
         seconds = self.max_seconds if max_seconds is None else max_seconds
-        return Session(self.seed, seconds, self.workers, self.executor)
+        session = Session(self.seed, seconds, self.workers, self.executor)
+        session.checkpoint, session.section = self.checkpoint, section
+        return session
 
 
 def checked_options(
     owner: str,
+    asked: Sequence[Any],
     *,
     method: Any = "auto",
     precision: Any = DEFAULT_PRECISION,
@@ -115,20 +121,30 @@ def checked_options(
     biased_per_cycle: Any = None,
     batches: Any = None,
     executor: Any = None,
+    checkpoint: Any = None,
+    **unknown: Any,
 ) -> Options:
+    """`asked` is the model and whatever else tells this call's checkpoint from another's."""
+    for name in unknown:
+        hint = checks.suggestion(name, checked_options.__kwdefaults__ or ())
+        raise TypeError(f"{owner}: there is no option {name!r}{hint}")
     effort = _checked_effort(owner, precision, confidence, cycles, biased_per_cycle, batches)
     if max_seconds is None:
         max_seconds = DEFAULT_SECONDS if cycles is None else math.inf
     if max_seconds != math.inf:
         max_seconds = checks.number(owner, "max_seconds", max_seconds, above=0)
     executor, capacity = _checked_executor(owner, executor)
+    workers = capacity if workers is None else checks.whole(owner, "workers", workers, at_most=10**5)
+    method, seed = method_named(owner, method), seed_from(owner, rng)
+    if checkpoint is not None and not isinstance(checkpoint, Checkpoint):
+        run = [owner, *asked, method, effort]
+        checkpoint = Checkpoint(checkpoint, run, seed, seed_is_free=rng is None)
     return Options(
-        method=method_named(owner, method),
+        method=method,
         effort=effort,
         max_seconds=max_seconds,
-        workers=capacity
-        if workers is None
-        else checks.whole(owner, "workers", workers, at_most=10**5),
-        seed=seed_from(owner, rng),
+        workers=workers,
+        seed=seed if checkpoint is None else checkpoint.seed,
         executor=executor,
+        checkpoint=checkpoint,
     )

@@ -43,7 +43,7 @@ class Detail:
 
     @property
     def columns(self) -> int:
-        return COLUMNS * (1 + self.parameters) + len(self.kind_keys) + len(self.cut_keys)
+        return COLUMNS * (1 + self.parameters) + len(self.kind_keys + self.cut_keys) + self.blames
 
 
 @attrs.frozen(eq=False)
@@ -68,7 +68,14 @@ class Question:
     def tables(self) -> Tables:
         return flatten(self.system, steady=self.steady)
 
+    @property
+    def gone(self) -> frozenset[str]:
+        """The types that are failed for good."""
+        parts = self.system.components
+        return frozenset(part.name for part in parts if self.steady and not part._repairs)
+
     def asking(self, measures: tuple[Measure, ...]) -> "Question":
+        """The same model, for other measures and with no detail."""
         return attrs.evolve(self, measures=measures, detail=Detail())
 
     @property

@@ -1,6 +1,6 @@
 """Runs the chunks of jobs on threads or an executor, within a time limit.
 
-Chunk sizes and seeds depend on the chunk's number alone, and chunks are added up in order. So
+Chunk sizes and seeds depend on the chunk's first stream alone, and chunks are added up in order. So
 one seed gives the same digits with any number of workers.
 """
 
@@ -17,6 +17,7 @@ from typing import Any, Self
 import numpy as np
 
 from gsmp.estimates.sums import Sums
+from gsmp.runners.checkpoint import Checkpoint, Slot
 from gsmp.runners.jobs import Chunk, Job, run_elsewhere
 from gsmp.runners.progress import Progress
 
@@ -30,9 +31,8 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _chunk_sizes(stream_cost: float, total: int | None) -> Iterator[tuple[int, int]]:
+def _chunk_sizes(stream_cost: float, done: int, total: int | None) -> Iterator[tuple[int, int]]:
     """Chunks grow with the run: a short one wastes little, and a long one needs few."""
-    done = 0
     while total is None or done < total:
         spent = done * stream_cost
         cost = max(_SMALLEST_CHUNK, min(spent / 12, _USUAL_CHUNK), min(spent / 500, _LARGEST_CHUNK))
@@ -47,6 +47,8 @@ class Session:
     def __init__(self, seed: int, seconds: float, workers: int, executor: Executor | None) -> None:
         self.seed = seed
         self.events = 0
+        self.checkpoint: Checkpoint | None = None
+        self.section = ""
         self.ended: str | None = None
         self.progress = Progress()
         self._began, self._allowed = time.perf_counter(), seconds
@@ -59,7 +61,7 @@ class Session:
 
     def __exit__(self, *_: Any) -> None:
         self.progress.close()
-        self._threads.shutdown(wait=False, cancel_futures=True)
+        self._threads.shutdown(cancel_futures=True)
 
     @property
     def seconds(self) -> float:
@@ -67,7 +69,16 @@ class Session:
 
     @property
     def share_of_time_used(self) -> float:
-        return self.seconds / self._allowed
+        """For pilots to cut themselves short. A run that may be resumed must not depend on it."""
+        return 0.0 if self.checkpoint else self.seconds / self._allowed
+
+    def checkpoint_slot(self) -> Slot | None:
+        """Where the next run is kept."""
+        return self.checkpoint and self.checkpoint.slot(f"{self.section}/{self._runs}")
+
+    def skip_run(self) -> None:
+        """Count a run that a checkpoint has made needless, so that later ones keep their seeds."""
+        self._runs += 1
 
     @property
     def interrupted(self) -> bool:
@@ -106,9 +117,8 @@ class Session:
             return
         stop, pending = np.zeros(1, np.int64), deque[Future[Sums]]()
         chunks = (
-            Chunk(self.seed, (self._runs, number), first, size, len(sums.batches))
-            for number, (first, size) in enumerate(_chunk_sizes(job.stream_cost, streams))
-            if first >= sums.streams
+            Chunk(self.seed, (self._runs, first), first, size, len(sums.batches))
+            for first, size in _chunk_sizes(job.stream_cost, sums.streams, streams)
         )
         in_flight = 2 * self._workers if job.releases_gil or self._executor else 1
         self.off_the_clock(job.load)

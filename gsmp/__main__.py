@@ -1,0 +1,5 @@
+import sys
+
+from gsmp.cli import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""Questions that go beyond one estimate: derivatives, causes, comparisons, sweeps and plots."""
