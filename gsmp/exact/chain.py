@@ -10,6 +10,7 @@ from scipy import sparse
 from gsmp.exact.dynamics import FAILURE, REPAIR, Dynamics, State
 from gsmp.exact.limits import Budget
 from gsmp.exact.modules import Module
+from gsmp.exact.size import fewest_states
 from gsmp.model.system import System
 
 Floats: TypeAlias = NDArray[np.float64]
@@ -66,6 +67,8 @@ def build_chain(system: System) -> Chain:
 
 def explore(module: Module, budget: Budget, *, until_outage: bool = False) -> Chain:
     """With `until_outage`, the first down state found stands for them all, and is never left."""
+    budget.check_room(fewest_states(module, until_outage=until_outage))
+    budget.set_width(module.width)
     dynamics = Dynamics(module, budget)
     states: list[State] = []
     numbers: dict[State | None, int] = {}

@@ -47,6 +47,10 @@ class Repairers:
         if self._discipline == "preemptive":
             top = max(self._ranks.values())
             self._secure = {k for k in served if self._ranks[k] == top and not self.blockable}
+        self._deterministic = self._discipline != "random" and all(
+            len(law.starts) == 1 for law in self._laws.values()
+        )
+        self._certainly = cache(lambda jobs: [(1.0, Queue(jobs, True))])  # one copy of each queue
         self.moves = cache(self._moves)
         self.joined = cache(self._joined)
         self.assigned = cache(self._assigned)
@@ -78,15 +82,18 @@ class Repairers:
         while place and self._ranks[jobs[place - 1][0].kind] < self._ranks[kind]:
             place -= 1
         job = Job(kind, starts[0][1] if len(starts) == 1 else UNDRAWN, False)
-        jobs = self._tidied([*jobs[:place], (job, 1), *jobs[place:]])
-        started = queue.started or length(jobs) >= self._start_at
-        return self.assigned(Queue(jobs, started), blocked)
+        jobs = (*jobs[:place], (job, 1), *jobs[place:])
+        if queue.started or length(jobs) >= self._start_at:
+            return self._assigned(Queue(jobs, True), blocked)
+        return [(1.0, Queue(self._tidied(jobs), False))]
 
     def _assigned(self, queue: Queue, blocked: frozenset[int]) -> Outcomes[Queue]:
         """Put the repairers to work, given the types whose repairs are blocked."""
         if not queue.started:
             return [(1.0, queue)]
         pending = [(1.0, self._tidied(self._chosen(queue.jobs, blocked)))]
+        if self._deterministic:  # speed: the usual case
+            return self._certainly(pending[0][1])
         settled: Outcomes[Queue] = []
         while pending:
             following = []
@@ -106,7 +113,8 @@ class Repairers:
         if keeps:
             free -= sum([n for job, n in jobs if job.serving and job.kind not in blocked])
         chosen = []
-        for job, count in jobs:
+        for run in jobs:
+            job, count = run
             if job.kind in blocked:
                 taken = 0
             elif keeps and job.serving:
@@ -114,6 +122,9 @@ class Repairers:
             else:
                 taken = 0 if self._discipline == "random" else min(free, count)
                 free -= taken
+            if taken == count * job.serving:
+                chosen.append(run)
+                continue
             if taken:
                 chosen.append((Job(job.kind, job.phase, True), taken))
             if taken < count:

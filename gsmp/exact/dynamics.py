@@ -39,8 +39,6 @@ class Dynamics:
         ]
         self._crew_of = {kind: n for n, parts in enumerate(served.values()) for kind in parts}
         self._blocking = [number for number, crew in enumerate(self._crews) if crew.blockable]
-        conditions = [module.down, *(each for part in self._parts for each in part._conditions())]
-        budget.set_width(len(self._parts) + sum(each._terms for each in conditions))
         self.is_down = cache(self._is_down)
         self._speeds = cache(self._find_speeds)
         self._blocked = cache(self._find_blocked)

@@ -1,7 +1,7 @@
 """Where the solver stops, and what it says then."""
 
-MOST_STATES = 50_000
-MOST_TRANSITIONS = 1_000_000
+MOST_STATES = 20_000
+MOST_TRANSITIONS = 250_000
 SMALLEST = 1e-280
 """Below this, underflow may have taken digits from a result."""
 
@@ -43,6 +43,6 @@ class Budget:
         self._transitions += count * self._weight
         if self._transitions > MOST_TRANSITIONS:
             raise TooLargeError.because(
-                f"the Markov chain has more than {MOST_TRANSITIONS / self._weight:,.0f} "
-                "transitions between its states"
+                f"building the Markov chain takes more than {MOST_TRANSITIONS / self._weight:,.0f} "
+                "transitions, the limit for this many types and terms"
             )

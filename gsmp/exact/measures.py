@@ -15,6 +15,8 @@ from gsmp.exact.modules import Gate, Module, Splitter, modules_of
 from gsmp.exact.quadrature import integral
 from gsmp.model.system import System
 
+_MOST_GATE_WORK = 3e9
+
 
 class Measures:
     """Builds each chain when it is first needed, and once for all the modules that are alike."""
@@ -130,8 +132,6 @@ class Measures:
             modules = self._series if until_outage else dict.fromkeys(modules_of(self._tree))
             budget = Budget()
             try:
-                if not until_outage:
-                    budget.check_room(sum(map(_fewest_states, modules)))
                 self._built[until_outage] = {
                     module: explore(module, budget, until_outage=until_outage) for module in modules
                 }
@@ -141,16 +141,6 @@ class Measures:
         if isinstance(built, str):
             raise TooLargeError(built)
         return built
-
-
-def _fewest_states(module: Module) -> int:
-    """A lower bound that spares a hopeless search: types that always age reach every count."""
-    parts = module.components
-    if not module.ageing_while_down:
-        return 1
-    victims = {s.target for part in parts for s in part.propagation if s.probability == 1}
-    ageing = (part for part in parts if all(rule.factor for rule in part.speeds))
-    return math.prod(part._total + 1 for part in ageing if part.name not in victims)
 
 
 def _down_and_up(chain: Chain, times: Floats) -> Floats:
@@ -173,6 +163,8 @@ def _combined(node: Gate | Module, found: Mapping[Module, Floats]) -> Floats:
 
 def _at_least(needed: int, parts: list[Floats]) -> Floats:
     """`exactly[j]` is the probability that j parts are down, `rising[j]` the rate of j to j + 1."""
+    if needed * len(parts) * parts[0].size > _MOST_GATE_WORK:
+        raise TooLargeError.because(f"a condition counts too far among its {len(parts):,} parts")
     exactly, rising = np.zeros((2, needed, *parts[0].shape[1:]))
     exactly[0], enough = 1.0, np.zeros(parts[0].shape[1:])
     for down, up, rate in parts:

@@ -36,6 +36,12 @@ class Module:
         )
         return parts, _shape_of(self.down, kinds)
 
+    @property
+    def width(self) -> int:
+        """Its types and the terms of its conditions, which set the cost of a transition."""
+        conditions = [self.down, *(each for part in self.components for each in part._conditions())]
+        return len(self.components) + sum(each._terms for each in conditions)
+
 
 @attrs.frozen
 class Gate:

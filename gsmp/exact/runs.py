@@ -13,11 +13,13 @@ Outcomes: TypeAlias = list[tuple[float, _Item]]
 def merged(runs: Iterable[tuple[_Item, int]]) -> Runs[_Item]:
     """The one way to write a sequence: no run is empty, and neighbours differ."""
     result: list[tuple[_Item, int]] = []
-    for item, count in runs:
-        if result and result[-1][0] == item:
-            result[-1] = item, result[-1][1] + count
-        elif count:
-            result.append((item, count))
+    last = None
+    for run in runs:
+        if run[0] == last:
+            result[-1] = run[0], result[-1][1] + run[1]
+        elif run[1]:
+            result.append(run)  # speed: states share their runs
+            last = run[0]
     return tuple(result)
 
 

@@ -35,7 +35,9 @@ class Solution:
     @cached_property
     def mtbf(self) -> float:
         """1 over the long-run rate of system failures, so it includes downtime."""
-        return 1 / _in_range("rate of outages", self._measures.long_run.outage_rate)
+        down, _, outage_rate = self._measures.long_run
+        _in_range("rate of outages", min(down, outage_rate))
+        return 1 / outage_rate
 
     @cached_property
     def mean_downtime(self) -> float:
@@ -92,7 +94,7 @@ def solve(system: System, *, horizon: float | None = None) -> Solution:
     """Solve the Markov chain of a system whose laws are all phase-type.
 
     Those are `Exponential`, `Erlang`, `Hyperexponential`, `Gamma` with a whole shape, and a
-    memoryless `Weibull`. Any other law, or a chain of more than 50,000 states, raises `ValueError`.
+    memoryless `Weibull`. Any other law, or a chain of more than 20,000 states, raises `ValueError`.
 
     Args:
         horizon: The length of the mission for `unreliability` and `interval_unavailability`.
@@ -111,7 +113,7 @@ def solve(system: System, *, horizon: float | None = None) -> Solution:
 def _in_range(what: str, value: float) -> float:
     if not value >= SMALLEST:
         raise ValueError(
-            f"solve: the {what} is 0 or below {SMALLEST:g}, where floating point loses its digits. "
-            "Check that the system can fail, and can go on failing"
+            f"solve: the {what} is 0, or rests on probabilities below {SMALLEST:g}, where "
+            "floating point loses digits. Check that the system can fail, and can go on failing"
         )
     return value

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from gsmp.exact.chain import Chain, Flags, Floats, Indices
 from gsmp.exact.elimination import by_elimination
-from gsmp.exact.limits import TooLargeError
+from gsmp.exact.limits import SMALLEST, TooLargeError
 from gsmp.exact.sweeps import by_sweeps
 
 
@@ -37,8 +37,9 @@ def mean_time_to_outage(chain: Chain) -> float:
     """Of a chain that surely fails. Restarted after each outage, it is up for this long a cycle."""
     ends = np.flatnonzero(chain.down)
     law, restart_rate = _restarted(chain.source, chain.target, chain.rate, chain.initial, ends)
-    outage_rate = float(law[ends].sum()) * restart_rate
-    return float(law[~chain.down].sum()) / outage_rate if outage_rate else math.inf
+    if (down := float(law[ends].sum())) < SMALLEST:
+        return math.inf
+    return float(law[~chain.down].sum()) / down / restart_rate
 
 
 def outage_before_return(chain: Chain) -> float:
@@ -60,7 +61,7 @@ def outage_before_return(chain: Chain) -> float:
         initial,
         ends,
     )
-    return float(law[ends[0]] / law[ends].sum())
+    return float(law[ends[0]] / law[ends].sum()) if law[ends[0]] >= SMALLEST else 0.0
 
 
 def stationary_law(rates: sparse.csr_array) -> Floats:

@@ -35,7 +35,8 @@ def by_sweeps(rates: sparse.csr_array) -> Floats | None:
         gain, following = first + second, onward @ second
         visits += gain
         live = np.maximum(flow, following) > _UNDERFLOWING
-        factors = following[live] / flow[live] if live.any() else np.zeros(1)
+        with np.errstate(divide="ignore", over="ignore"):  # where flow arrives for the first time
+            factors = following[live] / flow[live] if live.any() else np.zeros(1)
         low, high = factors.min(), factors.max()
         if high < 1:
             least, most = visits + gain * (low / (1 - low)), visits + gain * (high / (1 - high))
