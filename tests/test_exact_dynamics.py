@@ -243,12 +243,12 @@ def compared_measures(seed, most_states):
 
 
 def test_random_systems_match_the_unlumped_chain_of_the_open_engine():
-    assert sum(compared_measures(seed, 200) for seed in range(80)) > 200
+    assert sum(compared_measures(seed, 200) for seed in range(50)) > 125
 
 
 @pytest.mark.long
 def test_many_random_systems_match_the_unlumped_chain_of_the_open_engine():
-    assert sum(compared_measures(seed, 600) for seed in range(80, 1000)) > 3000
+    assert sum(compared_measures(seed, 600) for seed in range(50, 1000)) > 3000
 
 
 def busy_system(discipline):
