@@ -1,7 +1,9 @@
 """A continuous SciPy distribution as a law, by tabulating its cumulative hazard H.
 
 Knots are added until H is right to `TOLERANCE`, relatively, at three points inside every piece.
-The table covers as much of 1e-100 < H < 600 as SciPy can evaluate.
+That holds between the quantiles 1e-9 and 1 - 1e-9, at ages that differ from the ends of the
+support in their first seven digits. The hazard, a slope of the table, is right to about 0.5 %.
+Further out the table is coarser. It covers as much of 1e-100 < H < 600 as SciPy can evaluate.
 """
 
 import math
@@ -160,7 +162,7 @@ def _tabulate(law: Tabulated, axis: _Axis) -> tuple[_Floats, _Floats]:
         probed = log_mass(probes.ravel()).reshape(probes.shape)
         error = np.abs(probed - left_values - shares * (right_values - left_values)).max(axis=0)
         # Many SciPy laws know a tail only to 1e-16 absolutely; refining that noise would not end.
-        tail = np.minimum(np.exp(left_values), np.exp(-np.exp(right_values)))
+        tail = np.minimum(np.exp(right_values), np.exp(-np.exp(left_values)))
         noisy = (tail < 1e-9) & (rights - lefts < 1e-3)
         split = (error > TOLERANCE / 2) & ~noisy & (rights - lefts > 1e-12)
         middles, middle_values = probes[1, split], probed[1, split]
