@@ -173,6 +173,11 @@ class System:
                     f"Component {part.name!r} is never repaired and can be dormant, so the long "
                     "run may depend on the start. Give it a repair law, or use transient"
                 )
+            if part._is_blocked(never):
+                raise ValueError(
+                    f"Component {part.name!r}: its repairs end up blocked for good, by components "
+                    "that are never repaired. Change repair_blocked_when, or use transient"
+                )
         if any(rule.factor == 0 for part in self.components for rule in part.speeds):
             return  # dormancy may rule a deadlock out; the simulator reports one that it meets
         stuck = [part for part in self.components if part._repairs]

@@ -18,7 +18,7 @@ from gsmp.model.components import Component, Crew
 from gsmp.model.conditions import leaves
 from gsmp.model.system import System
 from gsmp.tables.gates import Gates, joined, rows, spans
-from gsmp.tables.scales import Scales, scales_of
+from gsmp.tables.scales import KindScales, Scales, scales_of
 
 _DISCIPLINES = {
     "fcfs": state.IN_ORDER,
@@ -77,6 +77,14 @@ def _rank(part: Component) -> int:
     return part.priority if part.crew and part.crew.discipline in ("priority", "preemptive") else 0
 
 
+def _share_started_failed(part: Component, kind: KindScales) -> float:
+    """In the steady state, if the units were independent."""
+    # Fixed lifetimes may keep units in step for ever, and blocked repairs may start in a deadlock.
+    if part._repairs and (not part.lifetime.cv or part.repair_blocked_when is not None):
+        return 0.0
+    return 1 / (1 + 1 / (kind.own_rate * kind.repair))
+
+
 def _tie_slack(system: System, shortest: float) -> float:
     atoms = [part.lifetime.mean for part in system.components if not part.lifetime._has_density]
     return min(1e-11 * max(atoms), 1e-6 * min(shortest, *atoms)) if atoms else 0.0
@@ -129,7 +137,7 @@ def flatten(system: System, *, steady: bool) -> Tables:
         spare_queue=[order_queue + 1 + n if part.spares else NONE for n, part in enumerate(parts)],
         spare_speed=[part.spare_speed for part in parts],
         repair_rate=[1 / kind.repair for kind in scales.kinds],
-        start_failed=[1 / (1 + 1 / (kind.own_rate * kind.repair)) for kind in scales.kinds],
+        start_failed=list(map(_share_started_failed, parts, scales.kinds)),
         **spans("mode", modes),
         **spans("spread", spreads),
         **spans("rule", rules),
