@@ -27,6 +27,15 @@ class Clock(NamedTuple):
     law: LawInUse | None
 
 
+_DUE, _SPEED = Clock._fields.index("due"), Clock._fields.index("speed")
+
+
+def _checked_speed(event: Hashable, speed: Any) -> float:
+    if type(speed) is float and 0 <= speed < math.inf:  # speed: the full check is slow
+        return speed
+    return checks.number(f"event {event!r}", "speed", speed, at_least=0)
+
+
 class Clocks:
     """What a `Process` uses to set its clocks. Events go by their names."""
 
@@ -81,8 +90,7 @@ class Clocks:
             life = scale = checks.number(f"event {event!r}", "the time", law, at_least=0)
         else:
             raise TypeError(f"event {event!r}: a clock needs a gsmp law or a time, got {law!r}")
-        if speed != 1.0:
-            speed = checks.number(f"event {event!r}", "speed", speed, at_least=0)
+        speed = _checked_speed(event, speed)
         if self._now > _LONGEST_RUN * scale > 0:
             self._rebase()
         if number in self._set:
@@ -92,8 +100,8 @@ class Clocks:
     def set_speed(self, event: Hashable, speed: float) -> None:
         """Change how fast a clock runs. It keeps its age, and 0 pauses it."""
         number = self._active_number(event)
-        if speed != self._clock(number).speed:
-            speed = checks.number(f"event {event!r}", "speed", speed, at_least=0)
+        if speed != self._set[number][_SPEED]:
+            speed = _checked_speed(event, speed)
             age, clock = self._age(number), self._remove(number)
             if clock.law is not None and self._now * speed > _LONGEST_RUN * clock.law.mean:
                 self._rebase()
@@ -113,9 +121,9 @@ class Clocks:
             raise ValueError(f"unknown event {event!r}, which is not in events{hint}") from None
 
     def _active_number(self, event: Hashable) -> int:
-        if not self.is_active(event):
+        if (number := self._number(event)) not in self._set:
             raise ValueError(f"the event {event!r} is not active, so it has no clock to change")
-        return self._numbers[event]
+        return number
 
     def _clear(self) -> None:
         self._origin = self._now = 0.0
@@ -137,6 +145,14 @@ class Clocks:
             self._list.remove((clock.due, number))
         return clock
 
+    def _age_to_equilibrium(self, number: int) -> None:
+        """Make a clock one that is seen at an arbitrary instant. A fixed time stays new."""
+        clock = self._clock(number)
+        if clock.law and clock.law.law.cv:
+            life = clock.law.draw_spanning()
+            self._remove(number)
+            self._put(number, life * self._draws.uniform(), life, clock.speed, clock.law)
+
     def _clock(self, number: int) -> Clock:
         return Clock(*self._set[number])
 
@@ -149,7 +165,7 @@ class Clocks:
         return ((number, clock) for number, clock in clocks if clock.speed)
 
     def _is_due(self, event: Hashable) -> bool:
-        return self._clock(self._numbers[event]).due <= self._now * (1 + TIE)
+        return self._set[self._numbers[event]][_DUE] <= self._now * (1 + TIE)
 
     def _rebase(self) -> None:
         """Count time from now, so that a short clock set after a long wait loses no digits."""

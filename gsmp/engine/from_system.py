@@ -35,6 +35,8 @@ class SystemState:
     key: int = attrs.field(repr=False, default=0)
     """The numbers failed, as the digits of one integer."""
     down: bool = False
+    all_up_key: int = attrs.field(repr=False, default=0)
+    """In the long run, "all up" leaves out the components that are never repaired."""
 
 
 @attrs.frozen
@@ -118,7 +120,7 @@ class SystemProcess(Process):
         return state.down
 
     def in_a(self, state: SystemState) -> bool:
-        return not state.key
+        return state.key == state.all_up_key
 
     def copy(self, state: SystemState) -> SystemState:
         return SystemState(
@@ -129,7 +131,19 @@ class SystemProcess(Process):
             state.started.copy(),
             state.key,
             state.down,
+            state.all_up_key,
         )
+
+    def _start_long_run(self, state: SystemState, clocks: Clocks) -> None:
+        for kind in self._types.values():
+            part = kind.part
+            if not part._repairs:
+                self._strike(state, kind, part._total, clocks)
+            elif not part._speed(dict.fromkeys(self._types, 0)):  # dormant, but not unused
+                for failure in kind.failures[: part._total if part.spare_speed else part.count]:
+                    clocks._age_to_equilibrium(clocks._numbers[failure])
+        state.all_up_key = state.key
+        self._set_speeds(state, clocks)
 
     def _strike(self, state: SystemState, kind: _Type, count: int, clocks: Clocks) -> None:
         working = state.working[kind.part.name]
@@ -158,7 +172,7 @@ class SystemProcess(Process):
             place -= 1
         queue.insert(place, repair)
         state.started[kind.crew] |= len(queue) >= self._crews[kind.crew].start_at
-        clocks.start(repair, law, speed=0)
+        clocks.start(repair, law, speed=0.0)
         self._assign(state, [kind.crew], clocks)
 
     def _renew(self, state: SystemState, kind: _Type, unit: int, clocks: Clocks) -> None:

@@ -53,6 +53,8 @@ class _Scout(_OpenJob):
     def run(self, chunk: Chunk, stop: Table) -> Sums:
         walk, sums, cycles = self._walk(chunk, stop), self.empty_sums(chunk), 0
         walk.start()
+        clocks = [walk.clocks._clock(number) for number in walk.clocks._set]
+        aged = {clock.law.law for clock in clocks if clock.law and clock.age}
         while walk.counter.events < _SCOUTED_EVENTS or (
             self.needs_cycles and cycles < 20 and walk.counter.events < _MOST_SCOUTED_EVENTS
         ):
@@ -63,9 +65,7 @@ class _Scout(_OpenJob):
                 break
             cycles += walk.entered_a
         events = walk.clocks._events
-        in_equilibrium = {
-            event.law for event in events if event.failure and event.law and event.law.cv
-        }
+        in_equilibrium = aged | {e.law for e in events if e.failure and e.law and e.law._memoryless}
         memories = {law: law.mean * mixing_time(law) for law in walk.draws.laws}
         others = [memory for law, memory in memories.items() if law not in in_equilibrium]
         ageing = [memory for law, memory in memories.items() if not law._memoryless]
@@ -141,7 +141,8 @@ def open_plan(method: Method, bias: Bias | None, question: Question, session: Se
         if warm_up < 3 * slowest / pace:
             warnings.append(
                 "The process has clocks too slow to warm up, so it may not be in its steady state. "
-                "Mark them as failures, which start at equilibrium ages, or use transient."
+                "Mark them as failures and set them running in start, which gives them "
+                "equilibrium ages, or use transient."
             )
         events = (
             counts.counted * cycle_events if counts and counts.counted else 4 * warm_up / work**0.5

@@ -60,11 +60,11 @@ class Walk:
             self.state = self.process.start(clocks)
         except Exception as error:
             raise self._blamed("start", error) from error
-        for number, clock in list(clocks._running()) if self.steady else ():
-            if clocks._events[number].failure and clock.law and clock.law.law.cv:
-                life = clock.law.draw_spanning()
-                clocks._remove(number)
-                clocks._put(number, life * self.draws.uniform(), life, clock.speed, clock.law)
+        if self.steady:
+            for number, _ in list(clocks._running()):
+                if clocks._events[number].failure:
+                    clocks._age_to_equilibrium(number)
+            self.process._start_long_run(self.state, clocks)
         self.settle()
 
     def branch(self) -> "Walk":

@@ -73,3 +73,6 @@ class Process(ABC):
     def copy(self, state: Any) -> Any:
         """A state that can change without affecting this one. Override it for speed."""
         return copy.deepcopy(state)
+
+    def _start_long_run(self, state: Any, clocks: "Clocks") -> None:  # noqa: B027
+        """Bring the first state closer to the steady state than a warm-up could."""
