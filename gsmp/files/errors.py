@@ -1,10 +1,9 @@
 """The one error that a model file can raise, and the parts of its message."""
 
+import difflib
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
-
-from distributions import checks
 
 _LONGEST_COMPARED = 40  # comparing two words takes quadratic time
 
@@ -14,12 +13,13 @@ class ModelFileError(ValueError):
 
 
 @contextmanager
-def located(place: str) -> Iterator[None]:
+def located(place: str, *, instead_of: str = "") -> Iterator[None]:
     """Put `place` before any complaint from within, the model classes' own included."""
     try:
         yield
     except (TypeError, ValueError) as error:
-        raise ModelFileError(f"{place}: {shortened(str(error), 600)}") from None
+        problem = str(error).removeprefix(f"{instead_of}: ")
+        raise ModelFileError(f"{place}: {shortened(problem, 600)}") from None
 
 
 def shortened(text: str, most: int) -> str:
@@ -33,12 +33,11 @@ def shown(value: Any) -> str:
 def choices(word: str, known: Iterable[str]) -> str:
     """The end of a message: the known word nearest to `word`, or else the first few."""
     names = list(known)
-    stems = {name[:_LONGEST_COMPARED]: name for name in names}
-    nearest = checks.suggestion(word[:_LONGEST_COMPARED], stems)
-    if nearest or not names:
-        return nearest
+    stems = {name[:_LONGEST_COMPARED].casefold(): name for name in names}
+    if nearest := difflib.get_close_matches(word[:_LONGEST_COMPARED].casefold(), stems, n=1):
+        return f"; did you mean {shown(stems[nearest[0]])}?"
     more = ", ..." if len(names) > 15 else ""
-    return f"; choose from {', '.join(map(shown, names[:15]))}{more}"
+    return f"; choose from {', '.join(map(shown, names[:15]))}{more}" if names else ""
 
 
 def check_known(kind: str, name: Any, known: Collection[Any]) -> None:

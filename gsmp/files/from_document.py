@@ -113,7 +113,8 @@ class _Reader:
         parts = []
         for number, table in enumerate(_tables(tables), start=1):
             name = table.get("name")
-            with located(shown(name) if isinstance(name, str) else f"entry {number}"):
+            place = shown(name) if isinstance(name, str) else f"entry {number}"
+            with located(place, instead_of=f"{kind.__name__} {name!r}"):
                 parts.append(self.part(kind, table))
         return parts
 

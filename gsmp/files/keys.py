@@ -11,6 +11,7 @@ from gsmp.files.errors import ModelFileError, choices, shown
 from gsmp.model.system import System
 
 REQUIRED = inspect.Parameter.empty
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 
 
 @cache
@@ -27,8 +28,8 @@ def arguments_of(part: Any) -> dict[str, Any]:
 
 
 def keyword(word: Any) -> Any:
-    """Keys and keywords match in any letter case."""
-    return word.strip().casefold() if isinstance(word, str) else word
+    """Keys and keywords match in any letter case, and in the full-width letters of East Asia."""
+    return word.translate(_FULL_WIDTH).strip().casefold() if isinstance(word, str) else word
 
 
 def folded(table: Any) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """A law as a table: `law` names it, and the other keys are its arguments."""
 
+import re
 from typing import Any
 
 import distributions
@@ -13,19 +14,10 @@ MOST_SCIPY_LAWS = 100
 _SCIPY = "scipy.stats."
 _LAWS = {name: getattr(distributions, name) for name in distributions.__all__ if name != "Law"}
 _BY_KEYWORD = {keyword(name): kind for name, kind in _LAWS.items()}
-# SciPy integrates these numerically, or in a time that grows with a parameter: they can take hours.
-_TOO_SLOW = frozenset(
-    {
-        "gausshyper",
-        "genhyperbolic",
-        "geninvgauss",
-        "irwinhall",
-        "ksone",
-        "kstwo",
-        "levy_stable",
-        "norminvgauss",
-        "studentized_range",
-    }
+# SciPy evaluates these by numerical integration or root finding, which can take many minutes.
+_TOO_SLOW = re.compile(
+    "argus|foldnorm|gausshyper|geninvgauss|irwinhall|ksone|kstwo|levy_stable|recipinvgauss"
+    "|rel_breitwigner|studentized_range|tukeylambda|vonmises_line"
 )
 
 
@@ -68,10 +60,8 @@ class LawReader:
                 )
             try:
                 self._tabulated[identity] = Tabulated(family(**numbers))
-            except (ArithmeticError, LookupError, RuntimeError) as error:
-                raise ModelFileError(
-                    f"SciPy cannot evaluate {name} with {numbers} ({error}); check the parameters"
-                ) from None
+            except (ArithmeticError, LookupError, RuntimeError, ValueError) as error:
+                raise ModelFileError(f"check the parameters of {_SCIPY}{name}: {error}") from None
         return self._tabulated[identity]
 
 
@@ -112,7 +102,7 @@ def _scipy_family(name: str) -> Any:
     if name not in families:
         cure = choices(name, families)
         raise ModelFileError(f"scipy.stats has no continuous distribution {shown(name)}{cure}")
-    if name in _TOO_SLOW:
+    if _TOO_SLOW.fullmatch(name):
         raise ModelFileError(
             f"{_SCIPY}{name} can be too slow to tabulate, so a file cannot hold it; "
             "choose another law, or build the model in Python"

@@ -13,7 +13,7 @@ from gsmp.files.toml_reader import parse_toml, strings_in
 from gsmp.files.toml_writer import format_toml
 from gsmp.model.system import System
 
-MOST_BYTES = 4_000_000
+MOST_BYTES = 2_000_000
 
 
 def load(path: str | os.PathLike[str]) -> System:

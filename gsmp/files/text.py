@@ -47,10 +47,18 @@ def decoded(data: bytes) -> tuple[str, bool]:
                 f"it starts as {marked[0]} text, but byte {error.start} is not; "
                 "save it again as UTF-8"
             ) from None
-        text, guessed = data.decode("cp1252", errors="replace"), True
+        text, guessed = "".join(map(_guessed_line, data.splitlines(keepends=True))), True
     if "\0" in text:
         raise ModelFileError("it is not plain text; save the model as UTF-8 text")
     return text, guessed
+
+
+def _guessed_line(line: bytes) -> str:
+    """Line by line, because a file that two editors have saved may mix two encodings."""
+    try:
+        return line.decode("UTF-8")
+    except UnicodeDecodeError:
+        return line.decode("cp1252", errors="replace")
 
 
 def cleaned(text: str) -> str:
@@ -77,12 +85,12 @@ def _has_heaped_accents(text: str) -> bool:
 
 def check_guessed_code_page(file: str, strings: Iterable[str]) -> None:
     """The guess is harmless in comments, reported in Western names, and refused in others."""
-    affected = [string for string in strings if not string.isascii()]
-    for string in affected:
-        if _NOT_WESTERN.search(string):
+    affected = [word for string in strings for word in string.split() if not word.isascii()]
+    for word in affected:
+        if _NOT_WESTERN.search(word):
             raise ModelFileError(
                 f"it is not UTF-8, and its code page cannot be told: in Windows-1252 it has "
-                f"{shown(string)}; save it as UTF-8"
+                f"{shown(word)}; save it as UTF-8"
             )
     if affected:
         warnings.warn(

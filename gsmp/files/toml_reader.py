@@ -25,6 +25,8 @@ _EXCESSES = (
 )
 _CURES = (  # the first pattern that matches "complaint: line" gives the cure
     (r"^Cannot (overwrite|declare|mutate|redefine)|^Duplicate", "give each key only once"),
+    (r": ```", "remove the lines with ``` that were copied with the model"),
+    (r"[^\0-\x7f]\\", "if the file is in an East Asian code page, save it as UTF-8"),
     (r"[“”„‘’]", "use straight quotes"),
     (r"[−–]\d", "use a plain - for minus"),
     (r"=\s*\d+[, ']\d", "write numbers as in 1.5, 400_000 or 4e5"),
