@@ -37,7 +37,7 @@ class Law(ABC):
         return False
 
     def hazard(self, age: ArrayLike) -> Any:
-        """The rate of ending at `age`, given survival to it. Infinite at an atom and past the end."""
+        """The rate of ending at `age`, given survival. Infinite at an atom and past the end."""
         return self._at_ages(compute.HAZARD, age)
 
     def log_survival(self, age: ArrayLike) -> Any:

@@ -1,4 +1,4 @@
-"""x ** y for many x at once, to about 1e-14, in arithmetic that LLVM turns into vector instructions.
+"""x ** y for many x at once, to about 1e-14, in arithmetic that LLVM can vectorise.
 
 The C library's `pow` takes one number at a time, and would be a fifth of a plain simulation.
 """

@@ -52,7 +52,7 @@ class Parameters(NamedTuple):
 
 @intrinsic
 def column(_: Any, law: Row, number: Any) -> Any:
-    """A pointer to one column of the law's table. Valid only for a record left where `pack` put it."""
+    """A pointer to one column of the law's table. The record must be where `pack` put it."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         word = context.get_value_type(types.int64)

@@ -1,4 +1,4 @@
-"""A law given by a table: the logarithm of its cumulative hazard H is piecewise linear in a position.
+"""A law as a table: the logarithm of its cumulative hazard H is piecewise linear in a position.
 
 The position of an age t is log(t - low), less log(high - t) if the support is bounded. A Weibull
 law is one straight line. Hazard, survival and draws all come from the same table, so likelihood

@@ -91,7 +91,7 @@ class Walk:
             self.path.downtime += duration
 
     def step_within(self, limit: float) -> float:
-        """Go to the next instant, or for `limit` if that is sooner. Returns the time that passed."""
+        """Go to the next instant, or for `limit` if that is sooner. Returns the time taken."""
         clocks = self.clocks
         due = clocks._list.soon[-1][0]
         duration = due - clocks._now
