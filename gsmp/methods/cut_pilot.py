@@ -175,5 +175,8 @@ class Pilot:
             r[0] > 1 or part.name not in in_cuts for part, r in zip(parts, rarities, strict=True)
         ):
             return None
+        if any(part.propagation for part in parts):
+            # One event may bring what is seldom there to inherit, so common states matter too.
+            commonness **= 0.3
         fields = {"inherits": True, "commonness": commonness, "rarities": np.concatenate(rarities)}
         return Pilot(question, self._session, self._cuts, **fields)

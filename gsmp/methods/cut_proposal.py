@@ -1,5 +1,6 @@
 """The proposal of cut forcing: where it starts, and how pilot runs change it."""
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Hashable
@@ -14,6 +15,7 @@ from gsmp.kernel.cut_choice import weigh_diagram
 from gsmp.kernel.cut_layout import CONTEXTS
 from gsmp.kernel.state import NONE
 from gsmp.model.components import Component
+from gsmp.model.conditions import leaves
 from gsmp.runners.question import Question
 from gsmp.tables.cuts import Cuts
 from gsmp.tables.gates import joined, rows
@@ -168,8 +170,7 @@ class CutProposal:
             gap_group=[groups[self._gap_group(part)] % _GAP_GROUPS for part in self._parts],
             candidates=[_candidates(part) for part in self._parts],
             previewed=[self._is_previewed(number) for number in range(len(routes))],
-            # Of units that are failed together, one that is soon repaired is likely the latest.
-            lateness=[stay**-0.85 for stay in self._stays],
+            lateness=self._lateness(),
         )
         gap_groups = min(len(groups), _GAP_GROUPS)
         return {
@@ -179,6 +180,20 @@ class CutProposal:
             "gap_groups": gap_groups,
             "gap_options": self._add_gaps(gap_groups),
         }
+
+    def _lateness(self) -> list[float]:
+        """Of units that are failed together, one that is soon repaired is likely the latest."""
+        own = [stay**-0.85 for stay in self._stays]
+        lateness = list(own)
+        for cause, part in enumerate(self._parts):
+            # An event is drawn from its first held part, which is as late as any that follows it.
+            struck = [cause, *(self._number_of[each.target] for each in part.propagation)]
+            for earlier, later in itertools.combinations(struck, 2):
+                lateness[earlier] = max(lateness[earlier], own[later] / 2)
+            # A unit may fail mostly while the ones that speed it up are failed.
+            for leaf in (leaf for rule in part.speeds for leaf in leaves(rule._condition)):
+                lateness[cause] = max(lateness[cause], own[self._number_of[leaf.name]] / 2)
+        return lateness
 
     def _is_previewed(self, number: int) -> bool:
         """Whether the present ages of a few units say much about their failing soon."""
