@@ -81,9 +81,7 @@ def _memory(question: Question, session: Session) -> float:
     scales = question.tables.scales
     if not memory and survey(question, session).total(CYCLES) >= 10:
         return 0.0
-    parts = zip(question.system.components, scales.kinds, strict=True)
-    lives = [mixing_time(p.lifetime) / k.own_rate for p, k in parts if not p.lifetime._memoryless]
-    return max(scales.warm_up / 12, *lives, *(kind.repair for kind in scales.kinds))
+    return max(scales.warm_up / 12, scales.memory, *(kind.repair for kind in scales.kinds))
 
 
 def _direct_cost(question: Question, mttf: float) -> float:

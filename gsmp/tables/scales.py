@@ -7,9 +7,11 @@ import attrs
 
 from distributions import Law
 from gsmp.model.components import Component, Crew
+from gsmp.model.conditions import AtLeast, Condition, Disconnected, Failed, leaves
 from gsmp.model.system import System
 
 _NEGLIGIBLE = 1e-4
+_BRIEF_SPELL = 1e-3  # of a lifetime
 _MOST_WARM_UP_EVENTS = 3_000_000
 
 
@@ -28,12 +30,18 @@ class Scales:
     failure_rate: float
     event_rate: float
     warm_up: float
+    memory: float  # how long the ages of components show that they started new
     caveats: tuple[str, ...]
 
 
 def mixing_time(law: Law) -> float:
     """Roughly how long a renewal process takes to forget its age, in mean lifetimes."""
     return min(max(law.cv**2, 0.5, 0.06 / max(law.cv, 1e-3) ** 2), 100.0)
+
+
+def _residual(repair: Law) -> float:
+    """Roughly what is left of a repair in progress. Repairs do not keep step, as lifetimes do."""
+    return repair.mean * min(max(repair.cv**2, 0.5), 100.0)
 
 
 def _typical_speed(part: Component, all_up: dict[str, int]) -> float:
@@ -54,7 +62,7 @@ def _crew_times(
     units = sum(part._total for part in served)
     # A finite population keeps even an overloaded queue stable.
     load = min(work / crew.size, 1 - 1 / math.sqrt(units + 3))
-    residual = max(law.mean * mixing_time(law) for part in served for _, law in part._repairs)
+    residual = max(_residual(law) for part in served for _, law in part._repairs)
     deferral = (crew.start_at - 1) / arrivals
     queueing = residual * load ** math.sqrt(2 * crew.size - 1) / (1 - load)
     settling = residual * load / (1 - math.sqrt(load)) ** 2 / crew.size
@@ -78,6 +86,53 @@ def _lifetime_settling(part: Component, kind: KindScales) -> float:
     forgetting = min(mixing_time(part.lifetime) / rate, 1 / max(kind.victim_rate, 1e-300))
     turns = 1 + part.spares / part.count
     return turns * forgetting * math.log(min(disturbance, 1) / _NEGLIGIBLE)
+
+
+def _share_holding(condition: Condition, kinds: dict[str, KindScales]) -> float:
+    """Roughly the share of time for which a condition holds, erring on the low side."""
+    if isinstance(condition, Failed):
+        kind = kinds[condition.name]
+        if kind.repair == math.inf:
+            return 1.0
+        failed = (kind.failure_rate + kind.victim_rate) * (kind.repair + kind.wait)
+        return math.prod(failed / (failed + number + 1) for number in range(condition.count))
+    if isinstance(condition, AtLeast):
+        shares = sorted(_share_holding(part, kinds) for part in condition.parts)
+        return math.prod(shares[-condition.needed :])
+    assert isinstance(condition, Disconnected)
+    return max(
+        math.prod(_share_holding(link[2], kinds) for link in condition.links if end in link[:2])
+        for end in (condition.source, condition.target)
+    )
+
+
+def _wakers(part: Component) -> list[Condition]:
+    return [rule._condition for rule in part.speeds if rule.when is None and not rule.factor]
+
+
+def _renewal_time(part: Component, kinds: dict[str, KindScales]) -> float:
+    """Roughly the time between one unit's own failures, counting dormancy and standing by."""
+    turns = 1 + part.spares / part.count
+    if not (wakers := _wakers(part)):
+        return turns / kinds[part.name].own_rate
+    awake = math.prod(_share_holding(waker, kinds) for waker in wakers)
+    return turns * part.lifetime.mean / max(awake, 1e-100)
+
+
+def _dormant_settling(part: Component, kinds: dict[str, KindScales]) -> float:
+    """The same for a type that ages only in spells. Brief ones leave it in equilibrium."""
+    names = {leaf.name for waker in _wakers(part) for leaf in leaves(waker)}
+    stays = [kinds[name].repair + kinds[name].wait for name in names]
+    spell = max((stay for stay in stays if stay < math.inf), default=math.inf)
+    fastest = math.prod(max(rule.factor, 1) for rule in part.speeds)
+    disturbance = min(spell * fastest / part.lifetime.mean, 1)
+    victim_rate = kinds[part.name].victim_rate
+    if victim_rate or part.spare_speed not in (0, 1):
+        disturbance = 1
+    if part.lifetime._memoryless or disturbance < _BRIEF_SPELL or not part._repairs:
+        return 0.0
+    forgetting = mixing_time(part.lifetime) * _renewal_time(part, kinds)
+    return min(forgetting, 1 / max(victim_rate, 1e-300)) * math.log(disturbance / _NEGLIGIBLE)
 
 
 def scales_of(system: System, *, steady: bool) -> Scales:
@@ -105,13 +160,16 @@ def scales_of(system: System, *, steady: bool) -> Scales:
         kinds.append(
             KindScales(own[name], struck[name], repair, waits[name], own[name] * ageing[name])
         )
-        settling.append(_lifetime_settling(part, kinds[-1]))
         if part._repairs:
             event_rate += 2 * rates[name] / (1 + rates[name] / part._total * (repair + waits[name]))
             if not _is_independent(part, system):
-                settling += [12 * law.mean * mixing_time(law) for _, law in part._repairs]
+                settling += [12 * _residual(law) for _, law in part._repairs]
         elif not steady:
             event_rate += rates[name]
+    named = dict(zip(totals, kinds, strict=True))
+    for part, kind in zip(parts, kinds, strict=True):
+        awake = part._speed(all_up) > 0
+        settling.append(_lifetime_settling(part, kind) if awake else _dormant_settling(part, named))
 
     wanted, caveats = max(settling), []
     warm_up = min(wanted, max(_MOST_WARM_UP_EVENTS, 100 * sum(totals.values())) / event_rate)
@@ -122,7 +180,9 @@ def scales_of(system: System, *, steady: bool) -> Scales:
             "from the fast ones, or use transient with the real mission time."
         )
     failure_rate = sum(kind.failure_rate for kind in kinds)
-    return Scales(tuple(kinds), failure_rate, event_rate, warm_up, tuple(caveats))
+    wearing = [part for part in parts if not part.lifetime._memoryless]
+    memory = max((mixing_time(p.lifetime) * _renewal_time(p, named) for p in wearing), default=0)
+    return Scales(tuple(kinds), failure_rate, event_rate, warm_up, memory, tuple(caveats))
 
 
 def _is_independent(part: Component, system: System) -> bool:
