@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# The tests run on every core already, so threads inside NumPy would only get in their way.
+test test-long: export OPENBLAS_NUM_THREADS = 1
 
 .PHONY: demo test test-long lint bench
 

@@ -4,8 +4,6 @@ Arrivals are marked as failures, so importance sampling speeds them up. The queu
 while it is full, and cycles start when it is empty. Times are in mean service times.
 """
 
-from typing import Any
-
 import gsmp
 from gsmp import Event, ExponentialTransform, Gamma, Uniform
 
@@ -17,11 +15,11 @@ class FiniteQueue(gsmp.Process):
         self.events = [Event("departure", service), Event("arrival", interarrival, failure=True)]
         self.capacity = capacity
 
-    def start(self, clocks: Any) -> int:
+    def start(self, clocks: gsmp.Clocks) -> int:
         clocks.start("arrival")
         return 0
 
-    def fire(self, customers: int, event: str, clocks: Any) -> int:
+    def fire(self, customers: int, event: str, clocks: gsmp.Clocks) -> int:
         if event == "arrival":
             clocks.start("arrival")
             customers = min(customers + 1, self.capacity)

@@ -4,8 +4,6 @@ A planned restart races the crash, and whichever comes first cancels the other. 
 such event, so this is a `Process`. Times are in hours.
 """
 
-from typing import Any
-
 import gsmp
 from gsmp import Deterministic, Event, Lognormal, Plain, Weibull
 
@@ -21,12 +19,12 @@ class Rejuvenation(gsmp.Process):
             Event("restarted", Deterministic(0.25)),
         ]
 
-    def start(self, clocks: Any) -> str:
+    def start(self, clocks: gsmp.Clocks) -> str:
         clocks.start("crash")
         clocks.start("timer")
         return "running"
 
-    def fire(self, state: str, event: str, clocks: Any) -> str:
+    def fire(self, state: str, event: str, clocks: gsmp.Clocks) -> str:
         if event == "crash":
             clocks.cancel("timer")
             clocks.start("recovered")

@@ -44,5 +44,6 @@ from gsmp.files.model_file import load as load
 from gsmp.files.model_file import save as save
 from gsmp.model.process import Event as Event
 from gsmp.model.process import Process as Process
+from gsmp.engine.clocks import Clocks as Clocks
 from gsmp.engine.tracing import trace as trace
 from gsmp.estimates.estimate import Estimate as Estimate

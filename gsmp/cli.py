@@ -97,7 +97,9 @@ def _reproduce(given: argparse.Namespace) -> int:
         raise ValueError("--method applies only to glynn")
     seed = 1 if given.seed is None else given.seed
     settings = Settings(seed, given.workers, given.full, given.method or SCHEMES[0])
-    return OK if reproduce(PAPERS if given.paper == "all" else [given.paper], settings) else UNTRUSTED
+    return (
+        OK if reproduce(PAPERS if given.paper == "all" else [given.paper], settings) else UNTRUSTED
+    )
 
 
 def _complain(kind: str, message: Any) -> None:

@@ -62,7 +62,9 @@ def _share_among_failures(
     for index in range(count):
         transition = transitions[index]
         if transition.working:
-            transition.chance *= favoured / favoured_odds if transition.favoured else other / other_odds
+            transition.chance *= (
+                favoured / favoured_odds if transition.favoured else other / other_odds
+            )
 
 
 @compiled
@@ -73,12 +75,16 @@ def leave_unbiased(transitions: Table, count: int) -> None:
 
 
 @compiled
-def bias_failures(transitions: Table, count: int, bias: float, focus: float, balanced: bool) -> None:
+def bias_failures(
+    transitions: Table, count: int, bias: float, focus: float, balanced: bool
+) -> None:
     """The favoured failures get the share `focus` of the failures' probability."""
     favoured, other, repair = totals(transitions, count)
     failing = (bias if repair else 1.0) if favoured + other else 0.0
     focus = (focus if other else 1.0) if favoured else 0.0
-    _share_among_failures(transitions, count, failing * focus, failing * (1 - focus), balanced, False)
+    _share_among_failures(
+        transitions, count, failing * focus, failing * (1 - focus), balanced, False
+    )
     for index in range(count):
         if not transitions[index].working:
             transitions[index].chance = (1 - failing) * transitions[index].rate / repair

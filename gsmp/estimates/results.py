@@ -78,7 +78,9 @@ class Result(Shown):
         fields["method"] = {"name": self.method._name(), **plain_data(self.method)}
         libraries = {name: version(name) for name in ("numpy", "scipy", "numba")}
         versions = {"gsmp": self.version, "python": platform.python_version(), **libraries}
-        return plain_data({**self.estimates, **fields, "versions": versions, "format": RESULT_FORMAT})
+        return plain_data(
+            {**self.estimates, **fields, "versions": versions, "format": RESULT_FORMAT}
+        )
 
     @property
     def _interrupted(self) -> bool:

@@ -43,6 +43,7 @@ class MarkovRun(Block):
     erlang = record(LAW)
 
     kinds = table(MARKOV_KIND)
+    cut_sizes = table("i8")  # rising
     cut_starts = table("i8")
     members = table(MEMBER)
     distances = table("i8")
@@ -88,16 +89,18 @@ def list_transitions(sim: Simulation, run: MarkovRun) -> float:
 @compiled
 def _favour_nearest_cuts(sim: Simulation, run: MarkovRun) -> None:
     """Favour the failures that shorten the way to an outage, and the repairs that lengthen it."""
-    nearest, run.nearest_cuts = sim.unit_count, 0
+    nearest, run.nearest_cuts, near_enough = sim.unit_count, 0, 0
     for cut in range(len(run.distances)):
-        distance = 0
+        if run.cut_sizes[cut] - sim.path.failed > nearest:
+            break
+        distance, near_enough = 0, cut + 1
         for position in range(run.cut_starts[cut], run.cut_starts[cut + 1]):
             member = run.members[position]
             distance += max(member.count - sim.kind_states[member.kind].failed, 0)
         run.distances[cut], nearest = distance, min(nearest, distance)
     for number in range(len(run.kinds)):
         run.kinds[number].on_nearest_cuts = run.kinds[number].lacking = 0
-    for cut in range(len(run.distances)):
+    for cut in range(near_enough):
         if run.distances[cut] == nearest:
             run.nearest_cuts += 1
             for position in range(run.cut_starts[cut], run.cut_starts[cut + 1]):

@@ -89,7 +89,9 @@ class Auto(Method):
             return _quickest_for_process(question, session)
         # Derivatives need many outages for each lifetime on the path, which plain runs lack.
         plain_suits = not question.detail.parameters
-        plain_cost = _surveyed_cost(question, survey(question, session)) if plain_suits else math.inf
+        plain_cost = (
+            _surveyed_cost(question, survey(question, session)) if plain_suits else math.inf
+        )
         seen_enough = plain_cost < math.inf
         if plain_cost < _CHEAP and outages_are_alike(question):
             return _plan_with(Plain(), "The system fails often enough.", question, session)

@@ -68,8 +68,14 @@ class FailureBiasing(MarkovMethod):
         )
 
     def _rule(self, system: System) -> dict[str, Any]:
-        favours = {None: rules.NO_FAVOUR, "same-type": rules.SAME_TYPE, "distance": rules.NEAREST_CUT}
-        return rule_tables(system, listed_cuts(self, system) if self.favour == "distance" else []) | {
+        favours = {
+            None: rules.NO_FAVOUR,
+            "same-type": rules.SAME_TYPE,
+            "distance": rules.NEAREST_CUT,
+        }
+        return rule_tables(
+            system, listed_cuts(self, system) if self.favour == "distance" else []
+        ) | {
             "rule": rules.FAILURE_BIASING,
             "favour": favours[self.favour],
             "balanced": self.balanced,

@@ -77,7 +77,7 @@ def listed_cuts(method: Method, system: System) -> list[dict[str, int]]:
         raise method._refuse(error) from None
     if cuts.number > MOST_CUTS:
         raise method._refuse(f"it has {cuts.number:,} minimal cuts, and the limit is {MOST_CUTS:,}")
-    return [cuts.counts(cut) for cut in cuts]
+    return sorted((cuts.counts(cut) for cut in cuts), key=lambda cut: sum(cut.values()))
 
 
 def rule_tables(system: System, cuts: list[dict[str, int]]) -> dict[str, Any]:
@@ -94,6 +94,7 @@ def rule_tables(system: System, cuts: list[dict[str, int]]) -> dict[str, Any]:
             magnitude=magnitudes,
             threshold=[thresholds.get(part.name, part._total + 1) for part in parts],
         ),
+        "cut_sizes": np.array([sum(cut.values()) for cut in cuts], np.int64),
         "cut_starts": np.cumsum([0, *map(len, cuts)]),
         "members": np.array(members, MEMBER),
         "nodes": np.zeros(0, complex),

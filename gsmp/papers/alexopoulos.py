@@ -6,8 +6,9 @@ from typing import Any
 from gsmp.methods.base import Method
 from gsmp.methods.markov import BalancedLikelihoodRatio, FailureBiasing
 from gsmp.papers.models import stand_in_network
-from gsmp.papers.report import Figure, Line, PaperTable, Settings
-from gsmp.studies.comparison import compare
+from gsmp.papers.report import Figure, PaperTable, Settings, line_of
+from gsmp.runners.calls import steady_state
+from gsmp.studies.comparison import baseline_for
 
 TITLE = (
     "Alexopoulos and Shultes (1998): balanced likelihood ratios; 90 % intervals\n"
@@ -28,28 +29,29 @@ _CASES = {
 
 def _table(multiplier: float, settings: Settings) -> PaperTable:
     exact, level, *gains = _CASES[multiplier]
-    methods: dict[str, tuple[Method, float, int]] = {
-        "BFB": (FailureBiasing(), gains[0], 2_000),
-        "BLRC": (BalancedLikelihoodRatio(cuts="downtime"), gains[1], 2_000),
-        f"BLRC, semi-stationary from {level}": (
-            BalancedLikelihoodRatio(cuts="downtime", level=level),
-            gains[2],
-            100_000,
-        ),
+    semi_stationary = BalancedLikelihoodRatio(cuts="downtime", level=level)
+    methods: dict[str, tuple[Method, float]] = {
+        "BFB": (FailureBiasing(), gains[0]),
+        "BLRC": (BalancedLikelihoodRatio(cuts="downtime"), gains[1]),
+        f"BLRC, semi-stationary from {level}": (semi_stationary, gains[2]),
     }
     if multiplier == 1:
-        methods = {"BLR": (BalancedLikelihoodRatio(), 3.79, 2_000), **methods}
+        methods = {"BLR": (BalancedLikelihoodRatio(), 3.79), **methods}
     system, lines, notes = stand_in_network(multiplier), [], []
-    for name, (method, published, usual) in methods.items():
-        effort = {"cycles": settings.cycles(100_000, usual), "biased_per_cycle": _BIASED_PER_CYCLE}
-        row: Any = compare(system, [method], confidence=0.9, **effort, **settings.options)[0]
-        if "interrupted" in row["warnings"]:
-            raise KeyboardInterrupt
-        ours = Figure(row["value"] or 0.0, row["relative_half_width"] or float("inf"), 0.9)
-        lines.append(Line(name, ours, reference=Figure(exact), trusted=row["converged"]))
-        gain = "not measurable" if row["gain"] is None else f"{row['gain']:.3g}"
-        notes.append(f"Gain over plain simulation of {name}: {gain}; the paper has {published:g}.")
-    return PaperTable(f"Tables 1 to 4 (stand-in): unavailability, failure rates × {multiplier:g}", lines, notes)
+    baseline = baseline_for(system, None, **settings.options)
+    for name, (method, published) in methods.items():
+        # Under congestion a regenerative cycle takes thousands of events.
+        usual = 50_000 if method is semi_stationary else round(4_000 / multiplier**8)
+        cycles = settings.cycles(100_000, min(usual, 50_000))
+        effort: dict[str, Any] = {"cycles": cycles, "biased_per_cycle": _BIASED_PER_CYCLE}
+        result = steady_state(system, method=method, confidence=0.9, **effort, **settings.options)
+        known = {"reference": Figure(exact), "may_fail": method is not semi_stationary}
+        lines.append(line_of(name, result, "unavailability", **known))
+        gain = baseline.gains(result)[1]
+        shown = "not measurable" if gain is None else f"{gain:.3g}"
+        notes.append(f"Gain over plain simulation of {name}: {shown}; the paper has {published:g}.")
+    title = f"Tables 1 to 4 (stand-in): unavailability, failure rates × {multiplier:g}"
+    return PaperTable(title, lines, notes)
 
 
 def tables(settings: Settings) -> Iterator[PaperTable]:

@@ -13,7 +13,12 @@ TITLE = (
     "Glynn, Heidelberger, Nicola and Shahabuddin (1993): MTBF in non-Markovian models\n"
     "64,000 A-cycles, 4 biased cycles for each, 1,000 batches, 99 % intervals"
 )
-EFFORT: dict[str, Any] = {"cycles": 64_000, "biased_per_cycle": 4, "batches": 1_000, "confidence": 0.99}
+EFFORT: dict[str, Any] = {
+    "cycles": 64_000,
+    "biased_per_cycle": 4,
+    "batches": 1_000,
+    "confidence": 0.99,
+}
 
 # After the case come the paper's MTBF with its 99 % half-width in percent, and a reference with
 # its 95 % one. The references are from an independent simulator, or exact (a product form).
@@ -69,7 +74,9 @@ class Cell(NamedTuple):
 
 def _cell(case: str, system: System, figures: list[float]) -> Cell:
     paper, paper_percent, reference, percent = figures
-    return Cell(case, system, Figure(paper, paper_percent / 100, 0.99), Figure(reference, percent / 100))
+    return Cell(
+        case, system, Figure(paper, paper_percent / 100, 0.99), Figure(reference, percent / 100)
+    )
 
 
 def cells() -> dict[str, list[Cell]]:

@@ -3,7 +3,15 @@
 from collections.abc import Callable
 from typing import Any
 
-from distributions import Deterministic, Erlang, Exponential, Hyperexponential, Law, Uniform, Weibull
+from distributions import (
+    Deterministic,
+    Erlang,
+    Exponential,
+    Hyperexponential,
+    Law,
+    Uniform,
+    Weibull,
+)
 from gsmp.model.components import Component, Crew, Mode, Propagation
 from gsmp.model.conditions import all_of, any_of, disconnected, failed
 from gsmp.model.system import System
@@ -54,16 +62,22 @@ def _computer(
     return System(tuple(parts), down=any_of(map(failed, (part.name for part in parts), needed)))
 
 
-def computing(law: LawOfMean, mean: float, *, propagation: bool, preemptive: bool = False) -> System:
+def computing(
+    law: LawOfMean, mean: float, *, propagation: bool, preemptive: bool = False
+) -> System:
     crew = Crew("repairer", discipline="preemptive" if preemptive else "fcfs")
     lifetimes = law(mean), law(mean), law(3 * mean)
-    return _computer(lifetimes, 2, 0.1 * propagation, preemptive, repair=Exponential(mean=1), crew=crew)
+    return _computer(
+        lifetimes, 2, 0.1 * propagation, preemptive, repair=Exponential(mean=1), crew=crew
+    )
 
 
 def unbalanced_computing() -> System:
     lifetimes = Exponential(mean=1000), Exponential(mean=20_000), Exponential(mean=60_000)
     modes = [Mode(probability=0.5, repair=Exponential(rate=rate)) for rate in (1, 0.5)]
-    return _computer(lifetimes, 4, 0.01, False, modes=modes, crew=Crew("repairer", discipline="random"))
+    return _computer(
+        lifetimes, 4, 0.01, False, modes=modes, crew=Crew("repairer", discipline="random")
+    )
 
 
 def database(

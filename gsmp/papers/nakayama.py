@@ -21,8 +21,24 @@ SCHEMES = {
 }
 # Exact: gamma, its derivatives in the first and third failure rates, and the first four variances.
 _EXACT = {
-    1e-2: (6.022904e-6, 3.037152e-4, 6.007654e-2, 3.720800e-10, 1.919019e-8, 5.067373e-8, 1.383786e-8),
-    1e-3: (6.002478e-9, 3.003970e-6, 6.000976e-3, 4.145881e-16, 2.133199e-13, 5.619094e-13, 1.546877e-13),
+    1e-2: (
+        6.022904e-6,
+        3.037152e-4,
+        6.007654e-2,
+        3.720800e-10,
+        1.919019e-8,
+        5.067373e-8,
+        1.383786e-8,
+    ),
+    1e-3: (
+        6.002478e-9,
+        3.003970e-6,
+        6.000976e-3,
+        4.145881e-16,
+        2.133199e-13,
+        5.619094e-13,
+        1.546877e-13,
+    ),
 }
 # The power of ε in each variance, and its constant in the paper and by the paper's definitions.
 _LIMITS = {
@@ -36,8 +52,12 @@ _TINY = 1e-7
 
 def _at(epsilon: float, settings: Settings) -> PaperTable:
     system, (gamma, by_first, by_third, *variances) = nakayama(epsilon), _EXACT[epsilon]
-    run = finished(sensitivities(system, method=SCHEMES["balanced"], cycles=250_000, **settings.options))
-    slopes = {each.component: each.derivative for each in run["gamma"] if each.parameter == "failure rate"}
+    run = finished(
+        sensitivities(system, method=SCHEMES["balanced"], cycles=250_000, **settings.options)
+    )
+    slopes = {
+        each.component: each.derivative for each in run["gamma"] if each.parameter == "failure rate"
+    }
     simulated = (
         ("γ, balanced biasing", run.values["gamma"], gamma),
         ("∂γ/∂λ1, balanced biasing", slopes["1"], by_first),
@@ -45,7 +65,9 @@ def _at(epsilon: float, settings: Settings) -> PaperTable:
     )
     lines = [Line("γ, exact", Figure(solve(system).gamma), reference=Figure(gamma))]
     for case, estimate, exact in simulated:
-        lines.append(Line(case, figure_of(estimate, run.confidence), None, Figure(exact), run.converged))
+        lines.append(
+            Line(case, figure_of(estimate, run.confidence), None, Figure(exact), run.converged)
+        )
     for name, variance in zip(SCHEMES, variances, strict=False):
         ours = Figure(exact_variance(system, SCHEMES[name]))
         lines.append(Line(f"variance, {name}", ours, reference=Figure(variance)))
@@ -68,7 +90,9 @@ def _in_the_limit() -> PaperTable:
         systems = map(nakayama, (1e-2, 1e-4, 1e-6))
         errors = [math.sqrt(exact_variance(each, method)) / solve(each).gamma for each in systems]
         shown = ", ".join(f"{error:.4g}" for error in errors)
-        notes.append(f"  {name}: {shown} ({'bounded' if errors[2] < 2 * errors[1] else 'unbounded'})")
+        notes.append(
+            f"  {name}: {shown} ({'bounded' if errors[2] < 2 * errors[1] else 'unbounded'})"
+        )
     return PaperTable("Example 1 as ε shrinks", lines, notes)
 
 

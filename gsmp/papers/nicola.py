@@ -25,7 +25,12 @@ def _markov_example(settings: Settings) -> PaperTable:
             paper=Figure(7.820e-8, 0.038, 0.9),
             reference=Figure(7.87e-8, 0.017),
         ),
-        line_of("MTTF", mean_time_to_failure(system, **options), "mttf", paper=Figure(2.161e7, 0.065, 0.9)),
+        line_of(
+            "MTTF",
+            mean_time_to_failure(system, **options),
+            "mttf",
+            paper=Figure(2.161e7, 0.065, 0.9),
+        ),
     ]
     note = "The 20-node network of the same section is left out: we do not have its layout."
     return PaperTable("Section III-A-8: balanced failure biasing, 90 % intervals", lines, [note])
@@ -47,7 +52,9 @@ def _weibull_example(settings: Settings) -> PaperTable:
         "MTBF near 2.3e7 for the first, and outages last about an hour, which makes 4.4e-8. The "
         "second has lifetimes ten times longer, though the text calls them reduced."
     )
-    return PaperTable("Section IV-B: unavailability by uniformization, 99 % intervals", lines, [note])
+    return PaperTable(
+        "Section IV-B: unavailability by uniformization, 99 % intervals", lines, [note]
+    )
 
 
 def tables(settings: Settings) -> Iterator[PaperTable]:

@@ -61,14 +61,16 @@ def _table(published: _Published, settings: Settings) -> PaperTable:
             options |= {} if name == "MC" else {"biased_per_cycle": 1}
             result = steady_state(system, **options, **settings.options)  # type: ignore[arg-type]
         paper = Figure(value * scale, half_width / (value or 1), digits=4)
-        missed = not paper.agrees_with(exact)
-        lines.append(line_of(name, result, measure, paper=paper, reference=exact, explained=missed))
+        known = {"explained": not paper.agrees_with(exact), "may_fail": name != "Path-IS"}
+        lines.append(line_of(name, result, measure, paper=paper, reference=exact, **known))
     solution = solve(system, horizon=_HORIZON if published.is_mission else None)
     prism = None if published.prism is None else Figure(published.prism * scale, digits=4)
     lines.append(Line("exact", Figure(getattr(solution, measure)), prism, exact))
     notes = []
     if not all(line.trusted and not line.explained for line in lines):
-        notes.append("MC sees too few failures here, or BFB too few that matter, as in the paper.")
+        notes.append(
+            "A flagged run saw too few of the failures that matter, and gsmp warned of it."
+        )
     return PaperTable(published.title, lines, notes)
 
 

@@ -13,7 +13,6 @@ from gsmp.estimates.estimate import Estimate
 from gsmp.estimates.results import Result
 
 AGREES, KNOWN, FLAGGED, DISAGREES = "agrees", "known discrepancy", "flagged by gsmp", "DISAGREES"
-NOT_JUDGED = "not judged"
 _STANDARD_ERRORS = 4
 _Result = TypeVar("_Result", bound=Result)
 
@@ -63,7 +62,8 @@ class Figure(NamedTuple):
             return "no failure seen"
         if not self.relative:
             return f"{self.value:.{min(self.digits, 6)}g}"
-        return f"{self.value:.3e} ± {100 * self.relative:.{1 if self.relative > 0.002 else 2}f} %"
+        percent = 100 * self.relative
+        return f"{self.value:.3e} ± {percent:{'.1f' if percent > 0.2 else '.2g'}} %"
 
 
 def figure_of(estimate: Estimate, confidence: float) -> Figure:
@@ -80,17 +80,20 @@ class Line(NamedTuple):
     trusted: bool = True
     explained: bool = False
     """The table's notes say why the paper differs."""
+    may_fail: bool = False
+    """The method is known not to cope, so it is enough that gsmp warns."""
 
     @property
     def verdict(self) -> str:
         standard = self.reference or self.paper
-        if standard is None:
-            return NOT_JUDGED
+        assert standard is not None
+        if self.may_fail and not self.trusted:
+            return FLAGGED
         if not self.ours.agrees_with(standard):
-            return DISAGREES if self.trusted else FLAGGED
+            return DISAGREES
         if self.paper is None or self.ours.agrees_with(self.paper):
-            return AGREES if self.trusted else FLAGGED
-        return KNOWN if self.explained else DISAGREES if self.trusted else FLAGGED
+            return AGREES
+        return KNOWN if self.explained else DISAGREES
 
 
 def line_of(case: str, result: Result, measure: str, **others: Any) -> Line:
@@ -106,7 +109,11 @@ class PaperTable(NamedTuple):
 
 def print_table(table: PaperTable) -> list[str]:
     body = [
-        [line.case, *(str(each or "") for each in (line.ours, line.paper, line.reference)), line.verdict]
+        [
+            line.case,
+            *(str(each or "") for each in (line.ours, line.paper, line.reference)),
+            line.verdict,
+        ]
         for line in table.lines
     ]
     print(table.title, text_table(["", "gsmp", "paper", "reference", ""], body), sep="\n")

@@ -16,6 +16,7 @@ from gsmp.runners.jobs import LEAST_BATCHES
 from gsmp.runners.question import Question
 from gsmp.runners.session import Session
 
+TIME_LIMIT_AT = "The time limit came at"
 _FEW_BATCHES = 10
 
 
@@ -109,7 +110,7 @@ class Answer:
             return [f"{opening} before the estimate could be trusted. Raise max_seconds."]
         needed = math.ceil(seconds * (reached / self._effort.precision) ** 2)
         return [
-            f"{opening} at ± {100 * reached:.3g} %. Raise max_seconds to about {needed:,.0f}, "
+            f"{TIME_LIMIT_AT} ± {100 * reached:.3g} %. Raise max_seconds to about {needed:,.0f}, "
             "or ask for less precision."
         ]
 

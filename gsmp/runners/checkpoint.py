@@ -20,6 +20,7 @@ import attrs
 import numpy as np
 
 from distributions import Law
+from distributions.law import pack
 from gsmp.estimates.estimate import Estimate
 from gsmp.estimates.sums import Sums
 from gsmp.files.atomic import write_atomically
@@ -39,6 +40,10 @@ def _identity(value: Any) -> Any:
     if isinstance(value, System):
         with contextlib.suppress(ValueError):
             return to_document(value)
+        laws = [law for p in value.components for law in (p.lifetime, *(r for _, r in p._repairs))]
+        return [repr(value), laws]
+    if isinstance(value, Law):
+        return hashlib.sha256(pack([value]).tobytes()).hexdigest()
     if isinstance(value, Process):
         source = type(value).__qualname__
         with contextlib.suppress(OSError, TypeError):
@@ -46,8 +51,8 @@ def _identity(value: Any) -> Any:
         simple = numbers.Number | str | Law | System | tuple | list | dict | np.ndarray
         settings = {name: each for name, each in vars(value).items() if name[0] != "_"}
         kept = {name: each for name, each in settings.items() if isinstance(each, simple)}
-        return [source, repr(value.events), kept]
-    if attrs.has(type(value)) and not isinstance(value, Law | System):
+        return [source, list(value.events), kept]
+    if attrs.has(type(value)):
         return [type(value).__name__, attrs.asdict(value, recurse=False)]
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else repr(value)
 

@@ -134,7 +134,9 @@ def checked_options(
     if max_seconds != math.inf:
         max_seconds = checks.number(owner, "max_seconds", max_seconds, above=0)
     executor, capacity = _checked_executor(owner, executor)
-    workers = capacity if workers is None else checks.whole(owner, "workers", workers, at_most=10**5)
+    workers = (
+        capacity if workers is None else checks.whole(owner, "workers", workers, at_most=10**5)
+    )
     method, seed = method_named(owner, method), seed_from(owner, rng)
     if checkpoint is not None and not isinstance(checkpoint, Checkpoint):
         run = [owner, *asked, method, effort]

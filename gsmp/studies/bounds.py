@@ -34,7 +34,10 @@ def unreliability_bounds(system: System, horizon: float, **options: Any) -> Boun
     `FailureBiasing()`.
     """
     owner = "unreliability_bounds"
-    parts, horizon = checked_system(owner, system).components, checks.scale(owner, "horizon", horizon)
+    parts, horizon = (
+        checked_system(owner, system).components,
+        checks.scale(owner, "horizon", horizon),
+    )
     checked = checked_options(owner, [system, horizon], **{"method": FailureBiasing()} | options)
     if not isinstance(method := checked.method, MarkovMethod) or getattr(method, "level", 0):
         raise ValueError(f"{owner}: method must be a Markov scheme with regenerative cycles")
@@ -47,7 +50,9 @@ def unreliability_bounds(system: System, horizon: float, **options: Any) -> Boun
         part._speed(all_up) * (part.count + part.spares * part.spare_speed) / part.lifetime.mean
         for part in parts
     )
-    bounds = [Bound(name, horizon, rate, rare=(FIRST_OUTAGES,), most=1) for name in ("upper", "lower")]
+    bounds = [
+        Bound(name, horizon, rate, rare=(FIRST_OUTAGES,), most=1) for name in ("upper", "lower")
+    ]
     question = Question(system, tuple(bounds), checked.effort, steady=True)
     with checked.session() as session:
         found = Answer(question, markov_plan(method, rule, "bounds", question, session), session)

@@ -54,7 +54,9 @@ def describe(system: System, horizon: float | None, **options: Any) -> Iterator[
         yield printable(f"{no_steady_state}. With --horizon, the cuts are ranked for a mission.")
     else:
         if len(parts) <= MOST_TYPES:
-            shares = failure_shares(system, horizon, precision=0.03, max_seconds=_SECONDS, **options)
+            shares = failure_shares(
+                system, horizon, precision=0.03, max_seconds=_SECONDS, **options
+            )
             if shares._interrupted:
                 raise KeyboardInterrupt
             yield f"Dominant cuts:\n{shares}"

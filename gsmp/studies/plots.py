@@ -86,7 +86,9 @@ def _time_label(result: Result, name: str) -> str:
 def _sweep(ax: Any, table: Table, measure: str | None, x: str | None) -> None:
     if "measure" not in table.columns:
         raise ValueError("plot: this table is not from a sweep, or is empty")
-    measure = _chosen("measure", measure, dict.fromkeys(r["measure"] for r in table if r["measure"]))
+    measure = _chosen(
+        "measure", measure, dict.fromkeys(r["measure"] for r in table if r["measure"])
+    )
     x = _chosen("x", x, table.parameters)
     others = [name for name in table.parameters if name != x]
     rows = [row for row in table if row["measure"] == measure and row["half_width"] is not None]
@@ -102,7 +104,9 @@ def _sweep(ax: Any, table: Table, measure: str | None, x: str | None) -> None:
         errors = [[r["value"] - r["low"] for r in line], [r["high"] - r["value"] for r in line]]
         style = "o-" if numeric else "o"
         ax.errorbar(places, values, errors, fmt=style, capsize=4, markersize=4, label=name or None)
-        doubtful = [(p, r["value"]) for p, r in zip(places, line, strict=True) if not r["converged"]]
+        doubtful = [
+            (p, r["value"]) for p, r in zip(places, line, strict=True) if not r["converged"]
+        ]
         _mark_doubtful(ax, doubtful)
     if numeric:
         ax.set_xscale(_scale(ticks, 30))
@@ -165,12 +169,19 @@ def _sample_path(ax: Any, steps: list[Any]) -> None:
     if not steps or not all(isinstance(step, Step) for step in steps):
         raise ValueError("plot: the trace is empty, or this is not a trace")
     if len(steps) > _MOST_STEPS:
-        raise ValueError(f"plot: a trace may have {_MOST_STEPS:,} events; give it a shorter horizon")
+        raise ValueError(
+            f"plot: a trace may have {_MOST_STEPS:,} events; give it a shorter horizon"
+        )
     times = [step.time for step in steps]
     if hasattr(steps[0].state, "failed"):
         names = [name for name in steps[0].state.failed if any(s.state.failed[name] for s in steps)]
         counts = [[0, *(step.state.failed[name] for step in steps)] for name in names]
-        ax.stackplot([0, *times], counts, step="post", labels=[*map(_text, names)] if len(names) <= 10 else ())
+        ax.stackplot(
+            [0, *times],
+            counts,
+            step="post",
+            labels=[*map(_text, names)] if len(names) <= 10 else (),
+        )
         ax.set_ylabel("components failed")
         ax.yaxis.get_major_locator().set_params(integer=True)
     else:
@@ -178,7 +189,9 @@ def _sample_path(ax: Any, steps: list[Any]) -> None:
         ax.plot(times, [rows[step.event] for step in steps], "|", markersize=14)
         ax.set_yticks(range(len(rows)), map(_text, rows))
         ax.set_ylim(-0.5, len(rows) - 0.5)
-    outages = [(one.time, two.time - one.time) for one, two in itertools.pairwise(steps) if one.down]
+    outages = [
+        (one.time, two.time - one.time) for one, two in itertools.pairwise(steps) if one.down
+    ]
     if outages:
         strip = {"transform": ax.get_xaxis_transform(), "color": "red", "label": "system down"}
         ax.margins(y=0.15)

@@ -135,7 +135,9 @@ def _parameters(system: System) -> tuple[dict[int, tuple[str, str, float]], list
     return usable, unavailable
 
 
-def sensitivities(system: System, horizon: float | None = None, **options: Any) -> SensitivityResult:
+def sensitivities(
+    system: System, horizon: float | None = None, **options: Any
+) -> SensitivityResult:
     """Rank every failure and repair rate by its effect on the measures.
 
     In the steady state those are unavailability and MTBF, and for a regenerative model also MTTF
@@ -160,7 +162,14 @@ def sensitivities(system: System, horizon: float | None = None, **options: Any) 
 
     def responses(ratio: Ratio, *, absolute: bool) -> list[_Elasticity]:
         return [
-            _Elasticity(f"{ratio.name} {place}", ratio, place, rate if absolute else None, rare=ratio.rare, least=-math.inf)
+            _Elasticity(
+                f"{ratio.name} {place}",
+                ratio,
+                place,
+                rate if absolute else None,
+                rare=ratio.rare,
+                least=-math.inf,
+            )
             for place, (_, _, rate) in parameters.items()
         ]
 
@@ -187,4 +196,6 @@ def sensitivities(system: System, horizon: float | None = None, **options: Any) 
         ]
         rankings[ratio.name] = tuple(sorted(rows, key=lambda row: -abs(row.elasticity.value)))
     values = {ratio.name: estimates[ratio.name] for ratio in ratios}
-    return SensitivityResult(values=values, rankings=rankings, unavailable=tuple(unavailable), **fields)
+    return SensitivityResult(
+        values=values, rankings=rankings, unavailable=tuple(unavailable), **fields
+    )

@@ -85,7 +85,9 @@ def likeliest_cuts(question: Question, cuts: Cuts, most: int) -> list[dict[str, 
             member, low, high = cuts.nodes[node]
             heapq.heappush(pending, (round(spent + cheapest[low], 6), low, spent, taken))
             spent += costs[member]
-            heapq.heappush(pending, (round(spent + cheapest[high], 6), high, spent, (*taken, member)))
+            heapq.heappush(
+                pending, (round(spent + cheapest[high], 6), high, spent, (*taken, member))
+            )
     return found
 
 
@@ -112,7 +114,9 @@ def failure_shares(system: System, horizon: float | None = None, **options: Any)
         listed, complete = likeliest_cuts(question, cuts, MOST_LISTED), cuts.number <= MOST_LISTED
     except TooManyCutsError:
         listed, complete = [], False
-    keys = dict(zip(names, np.random.default_rng(0).integers(2**42, size=len(names)).tolist(), strict=True))
+    keys = dict(
+        zip(names, np.random.default_rng(0).integers(2**42, size=len(names)).tolist(), strict=True)
+    )
     cut_keys = [sum(keys[name] * count for name, count in cut.items()) for cut in listed]
     detail = Detail(kind_keys=tuple(keys.values()), cut_keys=tuple(cut_keys))
     columns = range(COLUMNS, detail.columns)

@@ -60,7 +60,9 @@ def _axes(grid: Any) -> dict[str, list[tuple[Any, Any]]]:
 
 def _rows(result: Result) -> list[dict[str, Any]]:
     about = result.converged, result.method._label(), result.seconds, result.events, result.seed
-    run = dict(zip(_ABOUT_THE_RUN, (*about, result.version, " ".join(result.warnings)), strict=True))
+    run = dict(
+        zip(_ABOUT_THE_RUN, (*about, result.version, " ".join(result.warnings)), strict=True)
+    )
     return [{"measure": name, **plain_data(each), **run} for name, each in result.estimates.items()]
 
 
@@ -103,12 +105,17 @@ def sweep(
         build = model
     is_mission = "horizon" in axes or "horizon" in options
     run = run or (transient if is_mission else steady_state)
-    if run not in (steady_state, transient, mean_time_to_failure) or is_mission != (run is transient):
+    if run not in (steady_state, transient, mean_time_to_failure) or is_mission != (
+        run is transient
+    ):
         raise ValueError(
             "sweep: run must be steady_state or mean_time_to_failure, or transient with a horizon"
         )
     fixed = {name: options.pop(name) for name in _OF_THE_CALL if name in options}
-    cases = [_case(dict(zip(axes, point, strict=True)), build, fixed) for point in itertools.product(*axes.values())]
+    cases = [
+        _case(dict(zip(axes, point, strict=True)), build, fixed)
+        for point in itertools.product(*axes.values())
+    ]
     asked = [run.__name__, cases]
     checked = checked_options("sweep", asked, checkpoint=checkpoint, **options)
     rows = _run_cases(cases, run, options | {"rng": checked.seed}, checked.checkpoint)

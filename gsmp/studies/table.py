@@ -16,7 +16,9 @@ from gsmp.files.atomic import write_atomically
 
 FORMAT = 1
 # A spreadsheet would run these as a formula, or turn them into a number, a date or a truth value.
-_NOT_LEFT_AS_TEXT = re.compile(r"\s*([=+\-@'].*|[\d.][\d.,/:eE%\-\s]*|true|false)|[\t\r].*", re.I | re.S)
+_NOT_LEFT_AS_TEXT = re.compile(
+    r"\s*([=+\-@'].*|[\d.][\d.,/:eE%\-\s]*|true|false)|[\t\r].*", re.I | re.S
+)
 
 
 def _for_spreadsheet(value: Any) -> Any:

@@ -56,7 +56,11 @@ def _as_objects(fields: dict[str, Any]) -> Any:
 
     def rows(table: Any) -> Any:
         names = isinstance(table, np.ndarray) and table.dtype.names
-        return [SimpleNamespace(**dict(zip(names, row, strict=True))) for row in table] if names else table
+        return (
+            [SimpleNamespace(**dict(zip(names, row, strict=True))) for row in table]
+            if names
+            else table
+        )
 
     return SimpleNamespace(**{name: rows(value) for name, value in fields.items()})
 
@@ -70,10 +74,14 @@ def _weights(system: System, rule: dict[str, Any], chain: Chain) -> Floats:
     starts = np.searchsorted(chain.source, np.arange(chain.states + 1))
     for state in np.flatnonzero(~chain.down):
         span, failed = slice(starts[state], starts[state + 1]), chain.failed[state]
-        codes, event = np.unique(2 * chain.component[span] + chain.failure[span], return_inverse=True)
+        codes, event = np.unique(
+            2 * chain.component[span] + chain.failure[span], return_inverse=True
+        )
         rates = np.bincount(event, chain.rate[span])
         run.transitions = [
-            SimpleNamespace(kind=kind, rate=rate, working=is_failure * (totals[kind] - failed[kind]))
+            SimpleNamespace(
+                kind=kind, rate=rate, working=is_failure * (totals[kind] - failed[kind])
+            )
             for kind, is_failure, rate in zip(codes // 2, codes % 2, rates, strict=True)
         ]
         run.count, sim.path = len(codes), SimpleNamespace(failed=failed.sum())

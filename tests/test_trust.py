@@ -1,0 +1,93 @@
+"""An interval that is wrong must come with a warning, and a sound one seldom does."""
+
+import numpy as np
+import pytest
+from interval_coverage import covers, models
+from models import hard_cases
+from support import assert_agrees
+
+import gsmp
+from gsmp import Component, Crew, Exponential, System, failed
+from gsmp.estimates.diagnostics import diagnose, doubts
+from gsmp.estimates.measures import STEADY_STATE
+from gsmp.estimates.sums import Sums
+from gsmp.kernel.batches import DOWNTIME, SPAN
+from gsmp.papers.models import database
+from importance.weights import SKETCH_LENGTH, read_sketch, sketch_add
+
+HARD = hard_cases()
+
+
+@pytest.mark.parametrize("name", HARD)
+def test_auto_gets_the_hard_cases_right(name):
+    case = HARD[name]
+    options = {"precision": 3 * case.precision, "workers": 1, "rng": 1}
+    if case.horizon is None:
+        result = gsmp.steady_state(case.system, **options)
+    else:
+        result = gsmp.transient(case.system, case.horizon, **options)
+    assert result.converged
+    first = next(iter(result.estimates.values()))
+    assert_agrees(first, case.reference, widest=3 * case.precision, slack=case.slack)
+
+
+def test_intervals_cover():
+    """165 runs. A true coverage of 95 % falls below this bound once in 3,000 times."""
+    runs = [covers(*model, 0.1, seed) for model in models().values() for seed in range(15)]
+    covered, warned = np.mean(runs, axis=0)
+    assert covered >= 0.88
+    assert warned <= 0.02
+
+
+@pytest.mark.parametrize("method", ["failure-biasing", "uniformization"])
+@pytest.mark.parametrize("cycles", [1000, 20_000])
+def test_failure_biasing_on_deep_redundancy_warns(method, cycles):
+    for seed in range(4):
+        result = gsmp.steady_state(database(6), method=method, cycles=cycles, rng=seed)
+        assert not result.converged and "auto" in " ".join(result.warnings)
+
+
+def test_a_way_to_fail_that_was_never_sampled_is_noticed():
+    """The pair is sampled well, so the weights look sound. Most outages are the stripe's."""
+    common = {"repair": Exponential(mean=1)}
+    pair = Component("pair", count=2, lifetime=Exponential(mean=1e9), crew=Crew("a"), **common)
+    stripe = Component("stripe", count=30, lifetime=Exponential(mean=50), **common)
+    system = System([pair, stripe], down=failed("pair", 2) | failed("stripe", 16))
+    exact = gsmp.solve(system).unavailability
+    options = {"cycles": 20_000, "rng": 1}
+    result = gsmp.steady_state(system, method=gsmp.FailureBiasing(bias=0.2), **options)
+    assert result.unavailability.high < exact / 2
+    assert not result.converged and "cut forcing" in result.warnings[0]
+
+
+def _tail_of(values):
+    sketch = np.zeros(SKETCH_LENGTH)
+    for value in values:
+        sketch_add(sketch, 0, value)
+    return read_sketch(sketch)
+
+
+@pytest.mark.parametrize("scale", [1.0, 1e-200])
+@pytest.mark.parametrize("index", [0.3, 0.9])
+def test_the_sketch_measures_a_pareto_tail(index, scale):
+    values = np.random.default_rng(1).random(40_000) ** -index
+    tail = _tail_of(scale * values)
+    assert tail.samples == 40_000
+    assert tail.tail_index == pytest.approx(index, rel=0.25)
+    assert tail.effective_samples == pytest.approx(values.sum() ** 2 / (values**2).sum(), rel=0.1)
+
+
+def test_the_interval_has_the_covariance_term_and_drift_is_noticed():
+    generator = np.random.default_rng(1)
+    sums = Sums.zeros(200, 2)
+    sums.streams, sums.sketches[:, 2046:2048] = 200, 1e6
+    sums.batches[:, :, SPAN] = generator.uniform(1, 9, (200, 2))
+    sums.batches[:, :, DOWNTIME] = sums.batches[:, :, SPAN] * generator.normal(0.1, 0.001, (200, 2))
+    lengths, downtimes = sums.batches[:, :, [SPAN, DOWNTIME]].sum(axis=1).T
+    ratio, covariance = downtimes.sum() / lengths.sum(), np.cov(downtimes, lengths)
+    variance = covariance[0, 0] - 2 * ratio * covariance[0, 1] + ratio**2 * covariance[1, 1]
+    expected = 1.97196 * np.sqrt(variance / 200) / lengths.mean()
+    assert STEADY_STATE[0].estimate(sums, 0.95).half_width == pytest.approx(expected, rel=1e-5)
+    assert not doubts(diagnose(sums, STEADY_STATE[:1], 0.95), "")
+    sums.batches[:, 0, DOWNTIME] *= 1.05
+    assert "steady state" in doubts(diagnose(sums, STEADY_STATE[:1], 0.95), "")[0]
