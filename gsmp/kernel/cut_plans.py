@@ -8,12 +8,13 @@ A plan may stop early. Once what is left of the cut is a state that the plain pa
 those units are *inherited*: they must be failed already when the first event is inserted.
 """
 
-from distributions.jit import compiled
+from distributions.jit import compiled, inlined
 from distributions.stream import below, uniform
 from gsmp.kernel.cut_layout import CONTEXTS, HOLD_FEWER, HOLD_MOST, CutForcingRun, pick
 from gsmp.kernel.state import NONE, Simulation
 
 _ODDS_IF_FAILED = 0.15  # of planning a failure for a unit that could be inherited
+_ANY_ORDER = 0.1  # the order is not learned, and `lateness` is only a guess
 
 
 @compiled
@@ -27,21 +28,32 @@ def _rest_is_inherited(sim: Simulation, run: CutForcingRun) -> bool:
     return rarity <= 1
 
 
+@inlined
+def _odds_of_latest(sim: Simulation, run: CutForcingRun, number: int) -> float:
+    kind = run.kinds[number]
+    failed = min(sim.kind_states[number].failed, kind.wanted) if run.inherits else 0
+    return (kind.wanted - failed * (1 - _ODDS_IF_FAILED)) * kind.lateness
+
+
 @compiled
 def _draw_latest_kind(sim: Simulation, run: CutForcingRun) -> tuple[int, float]:
     """The kind of the latest failure that is still to plan; NONE if there is none."""
-    total, chosen, chosen_odds = 0.0, NONE, 0.0
+    total, kinds, chosen = 0.0, 0, NONE
     for position in range(run.cut_size):
-        number = run.cut[position].kind
-        kind = run.kinds[number]
-        odds = kind.wanted * kind.lateness
-        if run.inherits:
-            failed = min(sim.kind_states[number].failed, kind.wanted)
-            odds -= failed * (1 - _ODDS_IF_FAILED) * kind.lateness
-        total += odds
-        if odds and (odds == total or uniform(sim.stream) * total < odds):
-            chosen, chosen_odds = number, odds
-    return chosen, chosen_odds / total if total else 1.0
+        if run.kinds[run.cut[position].kind].wanted:
+            chosen = run.cut[position].kind
+            total += _odds_of_latest(sim, run, chosen)
+            kinds += 1
+    if kinds < 2:
+        return chosen, 1.0
+    left, chance = uniform(sim.stream), 0.0
+    for position in range(run.cut_size):
+        if left > 0 and run.kinds[run.cut[position].kind].wanted:
+            chosen = run.cut[position].kind
+            chance = (1 - _ANY_ORDER) * _odds_of_latest(sim, run, chosen) / total
+            chance += _ANY_ORDER / kinds
+            left -= chance
+    return chosen, chance
 
 
 @compiled

@@ -85,6 +85,8 @@ class CutProposal:
             weigh_diagram.load(self._fixed["nodes"], self._member_weights)
 
     def learn(self, tally: Table) -> None:
+        tally = tally.copy()
+        tally["score"][tally["square"] < 1e-280] = 0  # the square underflowed, so it says nothing
         options, members, levels = np.split(tally, [len(self._choices.options), -_LEVELS])
         self._choices.learn(options)
         if members["count"].any():
@@ -186,6 +188,10 @@ class CutProposal:
         own = [stay**-0.85 for stay in self._stays]
         lateness = list(own)
         for cause, part in enumerate(self._parts):
+            if part.crew and part.crew.start_at > 1:
+                # The failure that calls a deferring crew out does not wait.
+                repair = min(self._scales.kinds[cause].repair, self._stays[cause])
+                lateness[cause] = max(lateness[cause], repair**-0.85 / part.crew.start_at)
             # An event is drawn from its first held part, which is as late as any that follows it.
             struck = [cause, *(self._number_of[each.target] for each in part.propagation)]
             for earlier, later in itertools.combinations(struck, 2):
