@@ -1,6 +1,7 @@
-"""Pilot rounds of cut forcing. They tune the proposal and the split of effort, and are discarded."""
+"""Pilot rounds of cut forcing. They tune the proposal and the effort, and are then discarded."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import attrs
@@ -14,6 +15,7 @@ from gsmp.kernel.block import Block
 from gsmp.kernel.cut_forcing import BRANCH_COST, TRY_COST, run_cut_forcing
 from gsmp.kernel.cut_layout import MEMBER, STEP, CutForcingRun
 from gsmp.methods.compiled import CompiledJob, mission_events, start_cost, stream_work
+from gsmp.methods.cut_blind_spots import BlindSpot, blind_spot
 from gsmp.methods.cut_proposal import CutProposal
 from gsmp.runners.jobs import Chunk
 from gsmp.runners.question import Question
@@ -35,6 +37,7 @@ class CutForcingJob(CompiledJob):
     proposal: dict[str, Any]
     largest_cut: int
     stream_samples: float
+    blind_spot: BlindSpot | None
     tally_length: int = 0
     worth: Table = attrs.Factory(lambda: np.zeros(SKETCHED))
 
@@ -61,6 +64,15 @@ class CutForcingJob(CompiledJob):
         branches = np.array(float(run.branches))
         return {"tally": run.tally.view(float), "occupancy": run.occupancy, "branches": branches}
 
+    def caveats(self, sums: Sums) -> Sequence[str]:
+        if self.blind_spot is None or not self.blind_spot.is_missed_by(sums.total(TRIES)):
+            return super().caveats(sums)
+        return [
+            *super().caveats(sums),
+            f"The estimate may be too low: {self.blind_spot}, and cut forcing seldom meets them. "
+            "Compare with ExponentialTransform().",
+        ]
+
 
 class Pilot:
     """Rounds of doubling size. Each runs with what the last one taught. Costs are in events."""
@@ -72,6 +84,7 @@ class Pilot:
         self._proposal = CutProposal(question, cuts)
         session.off_the_clock(self._proposal.load)
         self._inheritance = inheritance
+        self.blind_spot = blind_spot(question, cuts)
         self._sample_cost = BRANCH_COST + 2.0 * min(cuts.largest, 4)
         self._path_share = 0.25  # work on the plain path, over work on samples
         self._worth = np.zeros(SKETCHED)
@@ -102,6 +115,7 @@ class Pilot:
             proposal=self._proposal.fields(rate) | self._inheritance,
             largest_cut=self._cuts.largest,
             stream_samples=rate * duration,
+            blind_spot=self.blind_spot,
         )
 
     def run_round(self) -> None:

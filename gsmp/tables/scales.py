@@ -88,7 +88,7 @@ def _lifetime_settling(part: Component, kind: KindScales) -> float:
     return turns * forgetting * math.log(min(disturbance, 1) / _NEGLIGIBLE)
 
 
-def _share_holding(condition: Condition, kinds: dict[str, KindScales]) -> float:
+def share_holding(condition: Condition, kinds: dict[str, KindScales]) -> float:
     """Roughly the share of time for which a condition holds, erring on the low side."""
     if isinstance(condition, Failed):
         kind = kinds[condition.name]
@@ -97,11 +97,11 @@ def _share_holding(condition: Condition, kinds: dict[str, KindScales]) -> float:
         failed = (kind.failure_rate + kind.victim_rate) * (kind.repair + kind.wait)
         return math.prod(failed / (failed + number + 1) for number in range(condition.count))
     if isinstance(condition, AtLeast):
-        shares = sorted(_share_holding(part, kinds) for part in condition.parts)
+        shares = sorted(share_holding(part, kinds) for part in condition.parts)
         return math.prod(shares[-condition.needed :])
     assert isinstance(condition, Disconnected)
     return max(
-        math.prod(_share_holding(link[2], kinds) for link in condition.links if end in link[:2])
+        math.prod(share_holding(link[2], kinds) for link in condition.links if end in link[:2])
         for end in (condition.source, condition.target)
     )
 
@@ -115,7 +115,7 @@ def _renewal_time(part: Component, kinds: dict[str, KindScales]) -> float:
     turns = 1 + part.spares / part.count
     if not (wakers := _wakers(part)):
         return turns / kinds[part.name].own_rate
-    awake = math.prod(_share_holding(waker, kinds) for waker in wakers)
+    awake = math.prod(share_holding(waker, kinds) for waker in wakers)
     return turns * part.lifetime.mean / max(awake, 1e-100)
 
 

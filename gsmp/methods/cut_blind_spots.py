@@ -1,0 +1,122 @@
+"""Risk that cut forcing is likely to miss, judged roughly from the model alone.
+
+A component outside a cut may keep its crew busy, block its repairs or speed up its ageing. Cut
+forcing leaves that failure to the plain path. If the path seldom has it, no sample shows what it
+adds, and the weights look sound.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from gsmp.model.components import Component
+from gsmp.model.conditions import leaves
+from gsmp.runners.question import Question
+from gsmp.tables.cuts import Cuts
+from gsmp.tables.scales import share_holding
+
+_MOST_CUTS, _MOST_CHECKS = 3000, 200_000
+_LEAST_HITS = 30  # so many samples in a state let the diagnostics of the weights see it
+_FIRST_SPEED = 1e-100  # of a dormant part, so that waking it has a finite factor
+
+
+class _Influence(NamedTuple):
+    """While `causes` are failed, which is for `share` of the time, a type is at more risk."""
+
+    causes: frozenset[str]
+    share: float
+    stretch: float  # of its stays
+    speed: float  # of its ageing
+
+
+class BlindSpot(NamedTuple):
+    causes: frozenset[str]
+    hit_rate: float  # the share of samples that see it
+
+    def is_missed_by(self, samples: float) -> bool:
+        return samples * self.hit_rate < _LEAST_HITS
+
+    def __str__(self) -> str:
+        names = " and ".join(map(repr, sorted(self.causes)))
+        return f"rare failures of {names} raise the risk of cuts that they are no part of"
+
+
+class _Survey:
+    def __init__(self, question: Question) -> None:
+        self._horizon = question.horizon
+        self._parts = {part.name: part for part in question.system.components}
+        self._kinds = dict(zip(self._parts, question.tables.scales.kinds, strict=True))
+        self._all_up = {n: p._total * (n in question.gone) for n, p in self._parts.items()}
+        self._longest = {name: self._longest_repair(part) for name, part in self._parts.items()}
+        self._rivals = {
+            crew: sorted(served, key=lambda part: -self._longest[part.name][1])[:10]
+            for crew, served in question.system._crews().items()
+        }
+        self.influences = {name: list(self._influences(p)) for name, p in self._parts.items()}
+
+    def log_odds(self, name: str, count: int, influence: _Influence | None = None) -> float:
+        """That so many of a type are failed."""
+        part, kind = self._parts[name], self._kinds[name]
+        rate = (part._speed(self._all_up) or _FIRST_SPEED) / part.lifetime.mean
+        stay = min(kind.repair + kind.wait, self._horizon)
+        if influence is not None:
+            rate, stay = rate * influence.speed, stay * influence.stretch
+        odds = min(max((rate + kind.victim_rate) * stay, 1e-300), 1)
+        return count * math.log(odds) + math.log(math.comb(part._total, count))
+
+    def _longest_repair(self, part: Component) -> tuple[float, float]:
+        """The share of time for which a type is in its longest kind of repair, and its length."""
+        kind = self._kinds[part.name]
+        chance, law = max(part._repairs, key=lambda mode: mode[1].mean, default=(1.0, None))
+        length = min(law.mean if law else math.inf, self._horizon)
+        return min(chance * (kind.failure_rate + kind.victim_rate) * length, 1), length
+
+    def _influences(self, part: Component) -> Iterator[_Influence]:
+        kind = self._kinds[part.name]
+        stay = min(kind.repair + kind.wait, self._horizon)
+        for rule in part.speeds:
+            speed = rule.factor if rule.unless is None else 1 / (rule.factor or _FIRST_SPEED)
+            if speed > 1 and not rule._condition._holds(self._all_up):
+                causes = frozenset(leaf.name for leaf in leaves(rule._condition))
+                yield _Influence(causes, share_holding(rule._condition, self._kinds), 1, speed)
+        if (blocker := part.repair_blocked_when) is not None:
+            causes = frozenset(leaf.name for leaf in leaves(blocker))
+            stretch = max(self._longest[name][1] for name in causes) / stay
+            if 2 < stretch < math.inf:
+                yield _Influence(causes, share_holding(blocker, self._kinds), stretch, 1)
+        if part.crew is None or part.crew.discipline == "shared":
+            return
+        for rival in self._rivals[part.crew]:
+            share, length = self._longest[rival.name]
+            gives_way = part.crew.discipline == "preemptive" and rival.priority < part.priority
+            if length > 2 * stay and rival._total >= part.crew.size and not gives_way:
+                every = share**part.crew.size / math.factorial(min(part.crew.size, 100))
+                yield _Influence(frozenset([rival.name]), every, length / stay, 1)
+
+
+def blind_spot(question: Question, cuts: Cuts) -> BlindSpot | None:
+    """Of the influences that may matter at this precision, the one that is sampled least."""
+    survey = _Survey(question)
+    influences = sum(map(len, survey.influences.values()))
+    if not influences:
+        return None
+    listed = itertools.islice(cuts, min(_MOST_CUTS, 1 + _MOST_CHECKS // influences))
+    usual, raised = [], []
+    for cut in map(cuts.counts, listed):
+        odds = {name: survey.log_odds(name, count) for name, count in cut.items()}
+        usual.append(sum(odds.values()))
+        gains: dict[frozenset[str], tuple[float, _Influence]] = {}
+        for name, count in cut.items():
+            for each in survey.influences[name]:
+                if each.share and not each.causes <= cut.keys():
+                    gain = survey.log_odds(name, count, each) - odds[name]
+                    gains[each.causes] = gains.get(each.causes, (0.0,))[0] + gain, each
+        raised += [(usual[-1] + gain + math.log(each.share), each) for gain, each in gains.values()]
+    largest = max(usual + [odds for odds, _ in raised])
+    spots = [
+        BlindSpot(each.causes, each.share / each.stretch)
+        for odds, each in raised
+        if odds > largest + math.log(question.effort.precision)
+    ]
+    return min(spots, key=lambda spot: spot.hit_rate, default=None)
