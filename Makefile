@@ -3,7 +3,7 @@ BIN := .venv/bin
 # The tests run on every core already, so threads inside NumPy would only get in their way.
 test test-long: export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: demo test test-long lint bench
+.PHONY: demo test test-long lint bench coverage-study
 
 demo: .venv/installed
 	$(BIN)/gsmp reproduce glynn
@@ -21,6 +21,12 @@ lint: .venv/installed
 
 bench: .venv/installed
 	$(BIN)/python benchmarks/throughput.py
+	$(BIN)/python benchmarks/glynn.py
+	$(BIN)/python benchmarks/hard_cases.py
+	$(BIN)/python benchmarks/cluster.py
+
+coverage-study: .venv/installed
+	$(BIN)/python benchmarks/interval_coverage.py
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
