@@ -7,11 +7,12 @@ adds, and the weights look sound.
 
 import itertools
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from gsmp.model.components import Component
-from gsmp.model.conditions import leaves
+from gsmp.model.conditions import Condition, Failed, leaves
 from gsmp.runners.question import Question
 from gsmp.tables.cuts import Cuts
 from gsmp.tables.scales import share_holding
@@ -22,24 +23,24 @@ _FIRST_SPEED = 1e-100  # of a dormant part, so that waking it has a finite facto
 
 
 class _Influence(NamedTuple):
-    """While `causes` are failed, which is for `share` of the time, a type is at more risk."""
+    """While `cause` holds, which is for `share` of the time, a type is at more risk."""
 
-    causes: frozenset[str]
+    cause: Condition
     share: float
     stretch: float  # of its stays
     speed: float  # of its ageing
 
 
 class BlindSpot(NamedTuple):
-    causes: frozenset[str]
+    cause: Condition
     hit_rate: float  # the share of samples that see it
 
     def is_missed_by(self, samples: float) -> bool:
         return samples * self.hit_rate < _LEAST_HITS
 
     def __str__(self) -> str:
-        names = " and ".join(map(repr, sorted(self.causes)))
-        return f"rare failures of {names} raise the risk of cuts that they are no part of"
+        names = " and ".join(map(repr, sorted({leaf.name for leaf in leaves(self.cause)})))
+        return f"rare failures of {names} raise the risk of a cut from outside it"
 
 
 class _Survey:
@@ -59,11 +60,20 @@ class _Survey:
         """That so many of a type are failed."""
         part, kind = self._parts[name], self._kinds[name]
         rate = (part._speed(self._all_up) or _FIRST_SPEED) / part.lifetime.mean
-        stay = min(kind.repair + kind.wait, self._horizon)
+        stay, wait = self._stay(part), min(kind.repair + kind.wait, self._horizon)
         if influence is not None:
             rate, stay = rate * influence.speed, stay * influence.stretch
-        odds = min(max((rate + kind.victim_rate) * stay, 1e-300), 1)
-        return count * math.log(odds) + math.log(math.comb(part._total, count))
+        deferred = min(count, part.crew.start_at) - 1 if part.crew else 0
+        prompt, late = (
+            math.log(min(max((rate + kind.victim_rate) * time, 1e-300), 1)) for time in (stay, wait)
+        )
+        ways = math.log(math.comb(part._total, count))
+        return ways + (count - deferred) * prompt + deferred * max(prompt, late)
+
+    def _stay(self, part: Component) -> float:
+        """How long a unit stays failed once its crew is at work."""
+        kind, defers = self._kinds[part.name], part.crew and part.crew.start_at > 1
+        return min(kind.repair + (0 if defers else kind.wait), self._horizon)
 
     def _longest_repair(self, part: Component) -> tuple[float, float]:
         """The share of time for which a type is in its longest kind of repair, and its length."""
@@ -73,18 +83,15 @@ class _Survey:
         return min(chance * (kind.failure_rate + kind.victim_rate) * length, 1), length
 
     def _influences(self, part: Component) -> Iterator[_Influence]:
-        kind = self._kinds[part.name]
-        stay = min(kind.repair + kind.wait, self._horizon)
+        stay = self._stay(part)
         for rule in part.speeds:
             speed = rule.factor if rule.unless is None else 1 / (rule.factor or _FIRST_SPEED)
-            if speed > 1 and not rule._condition._holds(self._all_up):
-                causes = frozenset(leaf.name for leaf in leaves(rule._condition))
-                yield _Influence(causes, share_holding(rule._condition, self._kinds), 1, speed)
+            if speed > 1 and not (cause := rule._condition)._holds(self._all_up):
+                yield _Influence(cause, share_holding(cause, self._kinds), 1, speed)
         if (blocker := part.repair_blocked_when) is not None:
-            causes = frozenset(leaf.name for leaf in leaves(blocker))
-            stretch = max(self._longest[name][1] for name in causes) / stay
+            stretch = max(self._longest[leaf.name][1] for leaf in leaves(blocker)) / stay
             if 2 < stretch < math.inf:
-                yield _Influence(causes, share_holding(blocker, self._kinds), stretch, 1)
+                yield _Influence(blocker, share_holding(blocker, self._kinds), stretch, 1)
         if part.crew is None or part.crew.discipline == "shared":
             return
         for rival in self._rivals[part.crew]:
@@ -92,7 +99,7 @@ class _Survey:
             gives_way = part.crew.discipline == "preemptive" and rival.priority < part.priority
             if length > 2 * stay and rival._total >= part.crew.size and not gives_way:
                 every = share**part.crew.size / math.factorial(min(part.crew.size, 100))
-                yield _Influence(frozenset([rival.name]), every, length / stay, 1)
+                yield _Influence(Failed(rival.name, 1), every, length / stay, 1)
 
 
 def blind_spot(question: Question, cuts: Cuts) -> BlindSpot | None:
@@ -106,16 +113,17 @@ def blind_spot(question: Question, cuts: Cuts) -> BlindSpot | None:
     for cut in map(cuts.counts, listed):
         odds = {name: survey.log_odds(name, count) for name, count in cut.items()}
         usual.append(sum(odds.values()))
-        gains: dict[frozenset[str], tuple[float, _Influence]] = {}
+        gains: dict[Condition, tuple[float, _Influence]] = {}
+        failed = defaultdict(int, cut)
         for name, count in cut.items():
             for each in survey.influences[name]:
-                if each.share and not each.causes <= cut.keys():
+                if each.share and not each.cause._holds(failed):
                     gain = survey.log_odds(name, count, each) - odds[name]
-                    gains[each.causes] = gains.get(each.causes, (0.0,))[0] + gain, each
+                    gains[each.cause] = gains.get(each.cause, (0.0,))[0] + gain, each
         raised += [(usual[-1] + gain + math.log(each.share), each) for gain, each in gains.values()]
     largest = max(usual + [odds for odds, _ in raised])
     spots = [
-        BlindSpot(each.causes, each.share / each.stretch)
+        BlindSpot(each.cause, each.share / each.stretch)
         for odds, each in raised
         if odds > largest + math.log(question.effort.precision)
     ]

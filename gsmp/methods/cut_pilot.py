@@ -10,7 +10,7 @@ import numpy as np
 from distributions.jit import Table
 from gsmp.estimates.diagnostics import diagnose
 from gsmp.estimates.sums import Sums
-from gsmp.kernel.batches import TRIES, SKETCHED, SPAN
+from gsmp.kernel.batches import SKETCHED, SPAN, TRIES
 from gsmp.kernel.block import Block
 from gsmp.kernel.cut_forcing import BRANCH_COST, TRY_COST, run_cut_forcing
 from gsmp.kernel.cut_layout import MEMBER, STEP, CutForcingRun

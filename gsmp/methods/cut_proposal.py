@@ -225,13 +225,13 @@ class CutProposal:
 
     def _add_routes(self, count: int) -> int:
         prior = [1.0] + [1 / max(count - 1, 1)] * (count - 1)
-        return (
-            [self._choices.add(prior, reserve=0.1) for _ in range(CONTEXTS)][0] if count > 1 else 0
-        )
+        if count == 1:
+            return 0
+        return min(self._choices.add(prior, reserve=0.1) for _ in range(CONTEXTS))
 
     def _add_holds(self, count: int, none: float) -> int:
         priors = [[none, 0.6, 0.2 * (min(count, wanted) > 1)] for wanted in range(1, CONTEXTS + 1)]
-        return [self._choices.add(prior, reserve=0.1) for prior in priors][0]  # noqa: RUF015
+        return min(self._choices.add(prior, reserve=0.1) for prior in priors)
 
     def _add_modes(self, part: Component) -> int:
         if len(part._repairs) < 2:

@@ -29,7 +29,7 @@ class TooManyCutsError(ValueError):
 class Member(NamedTuple):
     name: str
     beyond: int
-    count: int
+    count: int  # type: ignore[assignment]
 
 
 Node = tuple[int, int, int]

@@ -30,7 +30,7 @@ class Scales:
     failure_rate: float
     event_rate: float
     warm_up: float
-    memory: float  # how long the ages of components show that they started new
+    memory: float  # how long the model shows that it started new
     caveats: tuple[str, ...]
 
 
@@ -97,8 +97,9 @@ def share_holding(condition: Condition, kinds: dict[str, KindScales]) -> float:
         failed = (kind.failure_rate + kind.victim_rate) * (kind.repair + kind.wait)
         return math.prod(failed / (failed + number + 1) for number in range(condition.count))
     if isinstance(condition, AtLeast):
-        shares = sorted(share_holding(part, kinds) for part in condition.parts)
-        return math.prod(shares[-condition.needed :])
+        shares = {part: share_holding(part, kinds) for part in condition.parts}
+        likeliest = sorted(condition.parts, key=shares.__getitem__)[-condition.needed :]
+        return math.prod(shares[part] for part in dict.fromkeys(likeliest))
     assert isinstance(condition, Disconnected)
     return max(
         math.prod(share_holding(link[2], kinds) for link in condition.links if end in link[:2])
@@ -117,6 +118,10 @@ def _renewal_time(part: Component, kinds: dict[str, KindScales]) -> float:
         return turns / kinds[part.name].own_rate
     awake = math.prod(share_holding(waker, kinds) for waker in wakers)
     return turns * part.lifetime.mean / max(awake, 1e-100)
+
+
+def _real_failure_rate(part: Component, kinds: dict[str, KindScales]) -> float:
+    return part._total * (1 / _renewal_time(part, kinds) + kinds[part.name].victim_rate)
 
 
 def _dormant_settling(part: Component, kinds: dict[str, KindScales]) -> float:
@@ -170,6 +175,13 @@ def scales_of(system: System, *, steady: bool) -> Scales:
     for part, kind in zip(parts, kinds, strict=True):
         awake = part._speed(all_up) > 0
         settling.append(_lifetime_settling(part, kind) if awake else _dormant_settling(part, named))
+    # Dormant parts may take far longer to call a deferring crew out than their token speed says.
+    deferrals = [
+        crew.start_at / sum(_real_failure_rate(part, named) for part in served)
+        for crew, served in system._crews().items()
+        if crew.start_at > 1 and any(map(_wakers, served))
+    ]
+    settling += [12 * deferral for deferral in deferrals]
 
     wanted, caveats = max(settling), []
     warm_up = min(wanted, max(_MOST_WARM_UP_EVENTS, 100 * sum(totals.values())) / event_rate)
@@ -181,7 +193,8 @@ def scales_of(system: System, *, steady: bool) -> Scales:
         )
     failure_rate = sum(kind.failure_rate for kind in kinds)
     wearing = [part for part in parts if not part.lifetime._memoryless]
-    memory = max((mixing_time(p.lifetime) * _renewal_time(p, named) for p in wearing), default=0)
+    lives = [mixing_time(part.lifetime) * _renewal_time(part, named) for part in wearing]
+    memory = max(lives + deferrals, default=0)
     return Scales(tuple(kinds), failure_rate, event_rate, warm_up, memory, tuple(caveats))
 
 
