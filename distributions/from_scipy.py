@@ -89,7 +89,7 @@ class Tabulated(Law):
             base.__name__ == "DiscreteDistribution" for base in type(family).__mro__
         ):
             raise ValueError(f"{self!r} is discrete; use a continuous law, or Empirical")
-        if family is self.source and getattr(family, "numargs", 0):
+        if family is self.source and getattr(family, "numargs", False):
             raise ValueError(f"{self!r} needs its parameters, as in scipy.stats.gamma(2, scale=9)")
         if np.ndim(self.source.support()[0]):
             raise ValueError(f"{self!r} has arrays for parameters; give one distribution")

@@ -60,7 +60,7 @@ _HEIGHTS = np.exp(-_WIDTHS)
 
 
 @compiled
-def _exponential_at_edge(stream: Row, layer: int, x: float) -> float:
+def _exponential_at_edge(stream: Row, layer: Any, x: float) -> float:
     if layer == 0:
         return _TAIL_START - math.log(uniform(stream))
     height = _HEIGHTS[layer] + uniform(stream) * (_HEIGHTS[layer + 1] - _HEIGHTS[layer])

@@ -46,7 +46,7 @@ class Clocks:
             name = Counter(event.name for event in self._events).most_common(1)[0][0]
             raise ValueError(f"Process: the event name {name!r} is repeated; names must differ")
         self._draws = draws
-        self._laws = [event.law and draws.using(event.law) for event in self._events]
+        self._laws = [draws.using(event.law) if event.law else None for event in self._events]
         self._usual = {
             event.name: (number, law, law.stock, _LONGEST_RUN * law.mean)
             for number, (event, law) in enumerate(zip(self._events, self._laws, strict=True))

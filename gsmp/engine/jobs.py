@@ -121,7 +121,7 @@ def open_plan(method: Method, bias: Bias | None, question: Question, session: Se
     scout = _Scout(**common, halves=1, stream_cost=1, needs_cycles=in_cycles and steady)  # type: ignore[arg-type]
     seen = session.pilot(scout, 1)
     time, cycles, slowest, slowest_memory = seen.extras.get("figures", np.ones(4)).tolist()
-    events = max(seen.events, 1)
+    events: float = max(seen.events, 1)
     if bias is not None and not any(event.failure for event in process.events):
         raise method._refuse("no event is marked as a failure", "Use Event(..., failure=True).")
     if in_cycles and steady and cycles < 10 and not session.ended:

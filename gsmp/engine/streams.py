@@ -8,7 +8,7 @@ from typing import Any
 from gsmp.engine.acceleration import Accelerator
 from gsmp.engine.path import Walk
 from gsmp.estimates.sums import Sums
-from gsmp.kernel.batches import LIKELIHOOD, CYCLES, SPAN, UNSPOILED_TIME, add, credit_since
+from gsmp.kernel.batches import CYCLES, LIKELIHOOD, SPAN, UNSPOILED_TIME, add, credit_since
 from gsmp.methods.base import UnsuitableError
 
 MOST_EVENTS_A_CYCLE = 1_000_000
@@ -65,7 +65,7 @@ class Streams:
     def run_cycle(
         self, walk: Walk, scheme: Accelerator | None = None
     ) -> tuple[float, float, float]:
-        """Run until the next entry into A. Returns the weight, the length and its unspoiled part."""
+        """Run to the next entry into A. Returns the weight, the length and its unspoiled part."""
         weight, length, unspoiled, path = 1.0, 0.0, 0.0, walk.path
         last_event = walk.counter.events + MOST_EVENTS_A_CYCLE
         while weight and (left := self._horizon - path.time) > 0:

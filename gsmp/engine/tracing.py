@@ -17,7 +17,7 @@ from gsmp.runners.question import Model
 
 @attrs.frozen
 class Step:
-    """An event, the state just after it, and whether the system is down once its instant is over."""
+    """An event, the state just after it, and whether the system is down after its instant."""
 
     time: float
     event: Hashable

@@ -104,7 +104,8 @@ def _direct(question: Question, options: Options, session: Session, reason: str)
 
 
 def _by_ratio(question: Question, plan: Plan, session: Session, memory: float) -> MttfResult:
-    effort, early, warnings = question.effort, None, []
+    effort, early = question.effort, None
+    warnings: list[str] = []
     if memory and any(not 0.4 < law.cv <= 1 for law in _ageing_laws(question.model)):
         early, warnings = _early_failures(question, session, 3 * memory)
         question = attrs.evolve(
