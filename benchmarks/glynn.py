@@ -1,4 +1,4 @@
-"""The 32 cells of Glynn et al. under each scheme, on one worker, against 1e9 events of the C program."""
+"""The 32 cells of Glynn et al. under each scheme and on one worker, against 1e9 events in C."""
 
 import statistics
 import time

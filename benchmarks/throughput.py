@@ -20,7 +20,8 @@ PEAK_MEMORY = """
 import resource, sys, gsmp
 sys.path.insert(0, sys.argv[1])
 from models import computing_copies
-gsmp.steady_state(computing_copies(1), method="plain", precision=1e-6, max_seconds=float(sys.argv[2]))
+seconds = float(sys.argv[2])
+gsmp.steady_state(computing_copies(1), method="plain", precision=1e-6, max_seconds=seconds)
 print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
 """
 

@@ -4,6 +4,8 @@ Arrivals are marked as failures, so importance sampling speeds them up. The queu
 while it is full, and cycles start when it is empty. Times are in mean service times.
 """
 
+from typing import Any
+
 import gsmp
 from gsmp import Event, ExponentialTransform, Gamma, Uniform
 

@@ -1,6 +1,5 @@
 """The public names. `__init__.py` reads this file to load them on first use."""
 
-from gsmp._version import __version__ as __version__
 from distributions import Deterministic as Deterministic
 from distributions import Empirical as Empirical
 from distributions import Erlang as Erlang
@@ -10,6 +9,21 @@ from distributions import Hyperexponential as Hyperexponential
 from distributions import Lognormal as Lognormal
 from distributions import Uniform as Uniform
 from distributions import Weibull as Weibull
+from gsmp._version import __version__ as __version__
+from gsmp.engine.clocks import Clocks as Clocks
+from gsmp.engine.tracing import trace as trace
+from gsmp.estimates.estimate import Estimate as Estimate
+from gsmp.exact.solution import solve as solve
+from gsmp.files.model_file import load as load
+from gsmp.files.model_file import save as save
+from gsmp.methods.acceleration import ExponentialTransform as ExponentialTransform
+from gsmp.methods.acceleration import Rescheduling as Rescheduling
+from gsmp.methods.acceleration import Uniformization as Uniformization
+from gsmp.methods.cut_forcing import CutForcing as CutForcing
+from gsmp.methods.markov import BalancedLikelihoodRatio as BalancedLikelihoodRatio
+from gsmp.methods.markov import FailureBiasing as FailureBiasing
+from gsmp.methods.markov import PathBased as PathBased
+from gsmp.methods.plain import Plain as Plain
 from gsmp.model.components import Component as Component
 from gsmp.model.components import Crew as Crew
 from gsmp.model.components import Mode as Mode
@@ -20,15 +34,9 @@ from gsmp.model.conditions import any_of as any_of
 from gsmp.model.conditions import at_least as at_least
 from gsmp.model.conditions import disconnected as disconnected
 from gsmp.model.conditions import failed as failed
+from gsmp.model.process import Event as Event
+from gsmp.model.process import Process as Process
 from gsmp.model.system import System as System
-from gsmp.methods.acceleration import ExponentialTransform as ExponentialTransform
-from gsmp.methods.acceleration import Rescheduling as Rescheduling
-from gsmp.methods.acceleration import Uniformization as Uniformization
-from gsmp.methods.cut_forcing import CutForcing as CutForcing
-from gsmp.methods.markov import BalancedLikelihoodRatio as BalancedLikelihoodRatio
-from gsmp.methods.markov import FailureBiasing as FailureBiasing
-from gsmp.methods.markov import PathBased as PathBased
-from gsmp.methods.plain import Plain as Plain
 from gsmp.runners.calls import steady_state as steady_state
 from gsmp.runners.calls import transient as transient
 from gsmp.runners.mttf import mean_time_to_failure as mean_time_to_failure
@@ -39,11 +47,3 @@ from gsmp.studies.sensitivity import sensitivities as sensitivities
 from gsmp.studies.shares import failure_shares as failure_shares
 from gsmp.studies.sweeps import sweep as sweep
 from gsmp.studies.variance import exact_variance as exact_variance
-from gsmp.exact.solution import solve as solve
-from gsmp.files.model_file import load as load
-from gsmp.files.model_file import save as save
-from gsmp.model.process import Event as Event
-from gsmp.model.process import Process as Process
-from gsmp.engine.clocks import Clocks as Clocks
-from gsmp.engine.tracing import trace as trace
-from gsmp.estimates.estimate import Estimate as Estimate

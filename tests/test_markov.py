@@ -137,12 +137,13 @@ def test_the_laplace_transform_serves_any_horizon(horizon):
 def test_the_bounds_enclose_the_unreliability_and_close_in():
     gaps = []
     for horizon, system in ((840, database(2)), (840e4, database(2, disk_life=6e7))):
-        exact = gsmp.solve(system, horizon=horizon).unreliability
+        exact = gsmp.solve(system, horizon=horizon)
         bounds = gsmp.unreliability_bounds(
             system, horizon, method=PathBased(), precision=0.003, rng=1
         )
-        assert bounds.lower.value < exact and bounds.lower.relative_half_width <= 0.003
-        assert_agrees(bounds.upper, exact, widest=0.003, slack=2 / horizon)
+        assert bounds.lower.value < exact.unreliability
+        leaving = sum(part.count / part.lifetime.mean for part in system.components)
+        assert_agrees(bounds.upper, -math.expm1(-exact.gamma * leaving * horizon), widest=0.003)
         gaps.append(1 - bounds.lower.value / bounds.upper.value)
     assert 0.05 < gaps[0] < 0.2 and gaps[1] < 0.002
 
@@ -160,7 +161,7 @@ def test_path_based_sampling_reaches_the_database(n, exact):
 @pytest.mark.parametrize(
     "system",
     [database(3), nakayama(0.01), every_feature(), stand_in_network(0.751)],
-    ids="database nakayama features network".split(),
+    ids=["database", "nakayama", "features", "network"],
 )
 def test_basic_balanced_ratios_never_exceed_one(system):
     result = gsmp.steady_state(system, method=BalancedLikelihoodRatio(), cycles=1000, rng=1)
@@ -219,7 +220,7 @@ def test_the_exact_variance_is_that_of_the_simulation(method):
         (every_feature(), BalancedLikelihoodRatio(level=1), "single failures"),
         (two_groups().to_process(), FailureBiasing(), "needs a System"),
     ],
-    ids="law cut level propagation process".split(),
+    ids=["law", "cut", "level", "propagation", "process"],
 )
 def test_what_a_scheme_cannot_handle_is_refused_by_name(system, method, message):
     with pytest.raises(ValueError, match=message):

@@ -3,6 +3,7 @@ import io
 import json
 import math
 import pickle
+import signal
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
@@ -109,7 +110,10 @@ def test_an_endless_batch_obeys_the_time_limit():
     assert not result.converged and result.mttf.half_width == math.inf
 
 
-def test_ctrl_c_keeps_the_estimate(monkeypatch):
+def test_ctrl_c_keeps_the_estimate(monkeypatch, request):
+    # A background job starts with the signal ignored.
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, handler))
     is_enough = answer.Answer._is_enough
 
     def interrupt_soon(self):

@@ -159,7 +159,10 @@ def test_compare_measures_gains_against_plain_simulation():
 def test_compare_works_out_the_baseline_when_plain_simulation_sees_nothing():
     plain, paths = gsmp.compare(database(6), ["plain", "path-based"], cycles=5000, rng=1)
     assert plain["gain"] is None and paths["baseline"] == "implied"
-    assert 1e11 < paths["variance_reduction"] < 1e14
+    # Exponential outages have a relative variance of 2 each, and come once in so many events.
+    events_an_outage = 8.401012e15 * 2 * (72 / 6000 + 18 / 2000)
+    variance = (paths["relative_half_width"] / 1.995) ** 2 * paths["events"]
+    assert paths["variance_reduction"] * variance == pytest.approx(2 * events_an_outage, rel=0.2)
 
 
 def spares(count, mean):

@@ -7,7 +7,7 @@ from models import hard_cases
 from support import assert_agrees
 
 import gsmp
-from gsmp import Component, Crew, Exponential, System, failed
+from gsmp import Component, Exponential, System, failed
 from gsmp.estimates.diagnostics import diagnose, doubts
 from gsmp.estimates.measures import STEADY_STATE
 from gsmp.estimates.sums import Sums
@@ -48,15 +48,14 @@ def test_failure_biasing_on_deep_redundancy_warns(method, cycles):
 
 
 def test_a_way_to_fail_that_was_never_sampled_is_noticed():
-    """The pair is sampled well, so the weights look sound. Most outages are the stripe's."""
-    common = {"repair": Exponential(mean=1)}
-    pair = Component("pair", count=2, lifetime=Exponential(mean=1e9), crew=Crew("a"), **common)
-    stripe = Component("stripe", count=30, lifetime=Exponential(mean=50), **common)
-    system = System([pair, stripe], down=failed("pair", 2) | failed("stripe", 16))
-    exact = gsmp.solve(system).unavailability
-    options = {"cycles": 20_000, "rng": 1}
-    result = gsmp.steady_state(system, method=gsmp.FailureBiasing(bias=0.2), **options)
-    assert result.unavailability.high < exact / 2
+    """The pair is sampled well, so the weights look sound. Most downtime is the building's."""
+    pair = Component("pair", count=2, lifetime=Exponential(mean=1e3), repair=Exponential(mean=1))
+    building = Component("building", lifetime=Exponential(mean=1e11), repair=Exponential(mean=1e6))
+    system = System([pair, building], down=failed("pair", 2) | failed("building"))
+    method = gsmp.FailureBiasing(balanced=False)
+    result = gsmp.steady_state(system, method=method, cycles=5000, rng=1)
+    assert result.unavailability.high < gsmp.solve(system).unavailability / 5
+    assert result.diagnostics.effective_samples > 1000
     assert not result.converged and "cut forcing" in result.warnings[0]
 
 

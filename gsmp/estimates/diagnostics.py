@@ -13,7 +13,7 @@ import numpy as np
 from gsmp.estimates.estimate import Estimate
 from gsmp.estimates.measures import Measure, ratio
 from gsmp.estimates.sums import Sums
-from gsmp.kernel.batches import LIKELIHOOD, CYCLES
+from gsmp.kernel.batches import CYCLES, LIKELIHOOD
 from importance.weights import Tail, read_sketch
 
 LEAST_EFFECTIVE_SAMPLES = 100

@@ -22,7 +22,7 @@ NODES = _TERMS + _AVERAGED + 1
 
 
 def laplace_nodes(horizon: float) -> NDArray[np.complex128]:
-    return (_DAMPING + 2j * math.pi * np.arange(NODES)) / (2 * horizon)
+    return np.array([complex(_DAMPING, 2 * math.pi * k) / (2 * horizon) for k in range(NODES)])
 
 
 def _inversion_weights(horizon: float) -> _Floats:

@@ -58,6 +58,7 @@ class Block:
 
     _layout: ClassVar[list[tuple[str, Any]]] = []
     _tables: ClassVar[dict[str, Any]] = {}
+    _memory: Table
     _dtype: ClassVar[np.dtype[Any]]
     _numba_type_: ClassVar[Any]
 

@@ -11,8 +11,8 @@ from distributions.jit import compiled
 from gsmp.kernel import dynamics, entry
 from gsmp.kernel.acceleration import Acceleration, biased_step, first_failure
 from gsmp.kernel.batches import (
-    LIKELIHOOD,
     CYCLES,
+    LIKELIHOOD,
     SPAN,
     UNSPOILED_TIME,
     Batches,

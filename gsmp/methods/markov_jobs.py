@@ -103,7 +103,8 @@ def rule_tables(system: System, cuts: list[dict[str, int]]) -> dict[str, Any]:
 
 
 def _job(question: Question, rule: dict[str, Any], cost: float, extra: int = 0) -> MarkovJob:
-    basics = MarkovJob.basics(question, 0) | {"detail": Detail()}  # the chain keeps its own scores
+    basics = MarkovJob.basics(question, 0)
+    basics["detail"] = Detail()  # the chain keeps its own scores
     basics["columns"] += extra
     step_cost = 1.5 + (len(rule["kinds"]) + len(rule["members"]) / 4 + len(rule["nodes"])) / 10
     return MarkovJob(

@@ -12,8 +12,8 @@ from gsmp.studies.comparison import baseline_for
 
 TITLE = (
     "Alexopoulos and Shultes (1998): balanced likelihood ratios; 90 % intervals\n"
-    "STAND-IN: we do not have the layout of the paper's network (unavailability 1.41e-5). Ours has\n"
-    "its links, rates and repairers, so the paper's gains are a guide and are not judged."
+    "STAND-IN: we do not have the layout of the paper's network (unavailability 1.41e-5).\n"
+    "Ours has its links, rates and repairers, so the paper's gains are only a guide."
 )
 _BIASED_PER_CYCLE = 10
 

@@ -112,5 +112,6 @@ def tables(settings: Settings) -> Iterator[PaperTable]:
             result = steady_state(system, method=settings.scheme, **EFFORT, **settings.options)
             lines.append(line_of(case, result, "mtbf", paper=paper, reference=reference))
             widths.append(result.mtbf.relative_half_width / paper.relative)
-        note = f"By {settings.scheme}; the median interval is {statistics.median(widths):.2f} of the paper's."
+        median = statistics.median(widths)
+        note = f"By {settings.scheme}; the median interval is {median:.2f} of the paper's."
         yield PaperTable(title, lines, [note])

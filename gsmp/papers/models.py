@@ -56,7 +56,11 @@ def _computer(
         for number in range(sets):
             spreads = name == "processor" and spread > 0
             other = (Propagation(f"processor{1 - number}", probability=spread),) * spreads
-            common = {"lifetime": lifetime, "priority": -rank * ranked, "propagation": other}
+            common: dict[str, Any] = {
+                "lifetime": lifetime,
+                "priority": -rank * ranked,
+                "propagation": other,
+            }
             parts.append(Component(f"{name}{number}", count=count, **common, **repair))
     needed = (part.count if part.name.startswith("processor") else 2 for part in parts)
     return System(tuple(parts), down=any_of(map(failed, (part.name for part in parts), needed)))

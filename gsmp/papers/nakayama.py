@@ -82,8 +82,9 @@ def _in_the_limit() -> PaperTable:
         paper, reference = Figure(printed, digits=4), Figure(derived, digits=4)
         lines.append(Line(f"variance / ε^{power}, {name}", ours, paper, reference, explained=True))
     notes = [
-        "The paper's constants for bias2 and failure distance have the right order, but do not follow "
-        "from its definitions. Its balanced bias2 leaves the all-up state unbalanced; ours balances it.",
+        "The paper's constants for bias2 and failure distance have the right order, but do not "
+        "follow from its definitions. Its balanced bias2 leaves the all-up state unbalanced; "
+        "ours balances it.",
         "Relative error of one sample at ε = 1e-2, 1e-4 and 1e-6:",
     ]
     for name, method in SCHEMES.items():

@@ -7,7 +7,6 @@ from gsmp._version import __version__
 from gsmp.estimates.diagnostics import diagnose, doubts
 from gsmp.estimates.estimate import Estimate, exactly
 from gsmp.estimates.results import INTERRUPTED_WARNING, label_of
-from gsmp.estimates.sums import Sums
 from gsmp.methods.base import Method, Plan
 from gsmp.methods.second_opinion import second_opinion
 from gsmp.model.system import System

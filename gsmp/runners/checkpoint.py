@@ -48,7 +48,7 @@ def _identity(value: Any) -> Any:
         source = type(value).__qualname__
         with contextlib.suppress(OSError, TypeError):
             source = inspect.getsource(type(value))
-        simple = numbers.Number | str | Law | System | tuple | list | dict | np.ndarray
+        simple = numbers.Number, str, Law, System, tuple, list, dict, np.ndarray
         settings = {name: each for name, each in vars(value).items() if name[0] != "_"}
         kept = {name: each for name, each in settings.items() if isinstance(each, simple)}
         return [source, list(value.events), kept]

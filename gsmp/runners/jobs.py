@@ -11,7 +11,6 @@ from distributions.jit import Table
 from gsmp.estimates.sums import Sums
 from gsmp.kernel.batches import COLUMNS
 
-
 BATCHES = 512
 LEAST_BATCHES = 64
 

@@ -74,7 +74,7 @@ class Session:
 
     def checkpoint_slot(self) -> Slot | None:
         """Where the next run is kept."""
-        return self.checkpoint and self.checkpoint.slot(f"{self.section}/{self._runs}")
+        return self.checkpoint.slot(f"{self.section}/{self._runs}") if self.checkpoint else None
 
     def skip_run(self) -> None:
         """Count a run that a checkpoint has made needless, so that later ones keep their seeds."""

@@ -39,9 +39,11 @@ def unreliability_bounds(system: System, horizon: float, **options: Any) -> Boun
         checks.scale(owner, "horizon", horizon),
     )
     checked = checked_options(owner, [system, horizon], **{"method": FailureBiasing()} | options)
-    if not isinstance(method := checked.method, MarkovMethod) or getattr(method, "level", 0):
-        raise ValueError(f"{owner}: method must be a Markov scheme with regenerative cycles")
+    if not isinstance(method := checked.method, MarkovMethod):
+        raise ValueError(f"{owner}: method must be a Markov scheme, such as FailureBiasing()")
     rule = method._rule(require_exponential(method, system))
+    if rule.get("level"):
+        raise ValueError(f"{owner}: the bounds need regenerative cycles; leave level at 0")
     if not all(part._repairs for part in parts):
         raise ValueError(f"{owner}: every component must have a repair law; use transient")
     system._check_recovers()

@@ -15,10 +15,10 @@ from gsmp.estimates.measures import Ratio
 from gsmp.estimates.results import Result
 from gsmp.kernel.batches import COLUMNS, OUTAGES, SPAN
 from gsmp.model.conditions import failed
+from gsmp.model.system import System
 from gsmp.runners.answer import answer
 from gsmp.runners.options import checked_options
 from gsmp.runners.question import Detail, Question
-from gsmp.model.system import System
 from gsmp.studies.common import checked_system, time_frame
 from gsmp.tables.cuts import Cuts, TooManyCutsError, minimal_cuts
 

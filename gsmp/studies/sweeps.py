@@ -90,7 +90,8 @@ def sweep(
         checkpoint: A file in which the sweep is kept as it goes, and from which it resumes.
         options: Those of the run, for each point. All points share one seed.
 
-    A point that cannot be run gets a row with its error in `warnings`. Ctrl-C returns the rows so far.
+    A point that cannot be run gets a row with its error in `warnings`. Ctrl-C returns the rows
+    so far.
     """
     axes = _axes({} if grid is None else grid)
     if clash := next((name for name in _OF_THE_CALL if name in axes and name in options), None):

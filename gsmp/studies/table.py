@@ -85,9 +85,8 @@ class Table(Shown, Sequence[dict[str, Any]]):
         return header, [[_cell(row[name]) for name in header] for row in self.rows]
 
     def _notes(self) -> list[str]:
-        notes = (
-            f"Warning at {', '.join(_cell(row[name]) for name in self.parameters)}: {row['warnings']}"
-            for row in self.rows
-            if row["warnings"]
-        )
+        notes = []
+        for row in self.rows:
+            case = ", ".join(_cell(row[name]) for name in self.parameters)
+            notes += [f"Warning at {case}: {row['warnings']}"] if row["warnings"] else []
         return list(dict.fromkeys(notes))
