@@ -21,6 +21,10 @@ class ProcessError(RuntimeError):
     """A user's callback went wrong."""
 
 
+class HaltedError(ValueError):
+    """A path that should go on has no running clock."""
+
+
 @attrs.define
 class Record:
     """What has happened on a path. The fields mean what those of the kernel's `PATH` do."""
@@ -97,7 +101,7 @@ class Walk:
         duration = due - clocks._now
         if due == math.inf and (self.steady or limit == math.inf):
             state = "down, and never recovers" if self.path.down else "up, and can never fail"
-            raise ValueError(f"No clock is running at time {clocks.time:g}: the system is {state}")
+            raise HaltedError(f"No clock is running at time {clocks.time:g}: the system is {state}")
         if duration > limit:
             self.advance(limit)
             return limit

@@ -17,6 +17,7 @@ from gsmp.kernel.cut_layout import MEMBER, STEP, CutForcingRun
 from gsmp.methods.compiled import CompiledJob, mission_events, start_cost, stream_work
 from gsmp.methods.cut_blind_spots import BlindSpot, blind_spot
 from gsmp.methods.cut_proposal import CutProposal
+from gsmp.model.components import Component
 from gsmp.runners.jobs import Chunk
 from gsmp.runners.question import Question
 from gsmp.runners.session import Session
@@ -28,6 +29,7 @@ _MOST_SPENT = 1e8
 _PILOT_SHARE = 0.1
 _SETTLED_SAMPLES = 300
 _HEAVIEST_INHERITED_CV = 1.5
+_MOST_UNSEEN_YOUNG = 0.02  # share of failures, at ages that a run is unlikely to sample
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -38,6 +40,7 @@ class CutForcingJob(CompiledJob):
     largest_cut: int
     stream_samples: float
     blind_spot: BlindSpot | None
+    failing_young: tuple[Component, ...]
     tally_length: int = 0
     worth: Table = attrs.Factory(lambda: np.zeros(SKETCHED))
 
@@ -65,13 +68,19 @@ class CutForcingJob(CompiledJob):
         return {"tally": run.tally.view(float), "occupancy": run.occupancy, "branches": branches}
 
     def caveats(self, sums: Sums) -> Sequence[str]:
-        if self.blind_spot is None or not self.blind_spot.is_missed_by(sums.total(TRIES)):
-            return super().caveats(sums)
-        return [
-            *super().caveats(sums),
-            f"The estimate may be too low: {self.blind_spot}, and cut forcing seldom meets them. "
-            "Compare with ExponentialTransform().",
-        ]
+        caveats, tries = list(super().caveats(sums)), max(sums.total(TRIES), 1)
+        if self.blind_spot is not None and self.blind_spot.is_missed_by(tries):
+            caveats.append(
+                f"The estimate may be too low: {self.blind_spot}, and cut forcing seldom meets "
+                "them. Compare with ExponentialTransform()."
+            )
+        for part in self.failing_young:
+            if part.lifetime.log_survival(part.lifetime.mean / tries) < -_MOST_UNSEEN_YOUNG:
+                caveats.append(
+                    f"The estimate may be too low: {part.name!r} often fails so young that few "
+                    "samples see it at that age. Ask for more precision, or use Plain()."
+                )
+        return caveats
 
 
 class Pilot:
@@ -85,6 +94,11 @@ class Pilot:
         session.off_the_clock(self._proposal.load)
         self._inheritance = inheritance
         self.blind_spot = blind_spot(question, cuts)
+        self._failing_young = tuple(
+            part
+            for part in question.system.components
+            if question.steady and part._repairs and part.lifetime.cv > 1.5
+        )
         self._sample_cost = BRANCH_COST + 2.0 * min(cuts.largest, 4)
         self._path_share = 0.25  # work on the plain path, over work on samples
         self._worth = np.zeros(SKETCHED)
@@ -116,6 +130,7 @@ class Pilot:
             largest_cut=self._cuts.largest,
             stream_samples=rate * duration,
             blind_spot=self.blind_spot,
+            failing_young=self._failing_young,
         )
 
     def run_round(self) -> None:

@@ -11,6 +11,8 @@ from typing import Any
 import attrs
 
 from distributions import Law
+from gsmp.engine.from_system import SystemProcess
+from gsmp.engine.path import HaltedError
 from gsmp.estimates import measures
 from gsmp.estimates.estimate import Estimate
 from gsmp.estimates.results import MttfResult
@@ -42,7 +44,10 @@ def mean_time_to_failure(system: Model, **options: Any) -> MttfResult:
             return _direct(question, checked, session, "It was asked for.")
         if not _recurs(model):
             return _direct(question, checked, session, "The model does not return to all up.")
-        plan = checked.method._plan(question, session)
+        try:
+            plan = checked.method._plan(question, session)
+        except HaltedError:
+            return _direct(question, checked, session, "The process comes to a halt.")
         if isinstance(plan.method, Plain):
             return _direct(question, checked, session, plan.reason)
         memory = _memory(question, session)
@@ -58,6 +63,8 @@ def mean_time_to_failure(system: Model, **options: Any) -> MttfResult:
 
 
 def _recurs(model: Model) -> bool:
+    if isinstance(model, SystemProcess):
+        model = model.system
     if not isinstance(model, System):
         return True
     try:
@@ -116,6 +123,12 @@ def _by_ratio(question: Question, plan: Plan, session: Session, memory: float) -
     mttf, fields = found.estimates()["mttf"], found.fields()
     if memory > 2 * _TOLERATED * effort.precision * mttf.value > 0:
         warnings.append("Failure is not rare enough for the asymptotic formula. Use Plain().")
+    if early is not None and early.low - 3 * memory / (mttf.value or math.inf) > effort.precision:
+        # Units that an outage has renewed fail young too, so outages come in runs of cycles.
+        warnings.append(
+            f"About {early.value:.0%} of missions fail young, and the asymptotic formula may be "
+            "off by as much. Use Plain()."
+        )
     if early is not None and math.isfinite(mttf.half_width + early.half_width):
         value = mttf.value * (1 - early.value)
         half_width = math.hypot(mttf.half_width * (1 - early.value), mttf.value * early.half_width)
