@@ -242,6 +242,7 @@ def test_tabulation_error_is_as_stated(name):
     assert law.cv == pytest.approx(source.std() / source.mean())
 
 
+@pytest.mark.long
 def test_scipys_newer_distributions_are_accepted():
     law = as_law("test", "law", 3 * stats.make_distribution(stats.gamma)(a=2))
     assert law.log_survival(10) == pytest.approx(Gamma(shape=2, mean=6).log_survival(10), rel=1e-6)
