@@ -21,7 +21,7 @@ from importance.choices import Choices, choose
 
 _BINS = 128
 _LOWEST_BIN = 2 * (1023 - 32)  # the leading bits of 2 ** -32
-_OWN_HISTOGRAMS = 6  # later gaps share the last
+OWN_HISTOGRAMS = 6  # later gaps share the last
 _WINDOW, _INDEPENDENT, _FAMILIES = 0, 1, 2
 
 
@@ -54,7 +54,7 @@ def _draw(options: Table, histogram: int, stream: Row) -> float:
 
 @inlined
 def _histogram_of_gap(first: int, gap: int) -> int:
-    return first + _FAMILIES + _BINS * (1 + min(gap, _OWN_HISTOGRAMS - 1))
+    return first + _FAMILIES + _BINS * (1 + min(gap, OWN_HISTOGRAMS - 1))
 
 
 @compiled
@@ -109,6 +109,6 @@ def _mean_of_exponentials(count: int) -> NDArray[np.float64]:
 def add_gap_choices(choices: Choices, count: int) -> int:
     """Add a proposal for about `count` gaps, and return its first option."""
     first = choices.add([0.8, 0.2], reserve=0.06)
-    for averaged in [count] + [1] * min(count, _OWN_HISTOGRAMS):
+    for averaged in [count] + [1] * min(count, OWN_HISTOGRAMS):
         choices.add(_mean_of_exponentials(averaged), fallback=_WIDE, reserve=0.03, ordered=True)
     return first

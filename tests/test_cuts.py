@@ -169,3 +169,11 @@ def test_dormant_parts_that_wait_for_a_deferring_crew_get_a_warning():
     system = System([disks, attrs.evolve(other, crew=None)], down=failed("x") & failed("disk"))
     result = gsmp.steady_state(system, cycles=2, batches=2, workers=1, rng=1)
     assert any("needs a warm-up" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("size", range(2, 13))
+def test_cuts_of_each_size(size):
+    """Plans of nearly the same length share a proposal, which must suit them all."""
+    units = Component("a", count=size, lifetime=Exponential(mean=999), repair=Exponential(mean=1))
+    system, share = System([units], down=failed("a", size)), 1e-3**size
+    assert_steady_state(system, share, 1 / (size * share), method=CutForcing(), precision=0.03)

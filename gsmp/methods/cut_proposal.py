@@ -20,7 +20,7 @@ from gsmp.runners.question import Question
 from gsmp.tables.cuts import Cuts
 from gsmp.tables.gates import joined, rows
 from importance.choices import Choices, gains
-from importance.gaps import add_gap_choices
+from importance.gaps import OWN_HISTOGRAMS, add_gap_choices
 
 MOST_LISTED_CUTS = 3000
 _GAP_GROUPS = 4
@@ -218,7 +218,7 @@ class CutProposal:
         firsts = np.zeros((self._cuts.largest + 1, groups), np.int64)
         typical = 0
         for gaps in range(1, self._cuts.largest):
-            if gaps > 1.2 * typical:
+            if gaps > 1.2 * typical or typical < OWN_HISTOGRAMS:  # or a gap would lack its own
                 typical = gaps
                 firsts[gaps:] = [add_gap_choices(self._choices, gaps) for _ in range(groups)]
         return firsts.ravel()
