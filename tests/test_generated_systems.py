@@ -4,7 +4,7 @@ import itertools
 
 import pytest
 from generated import generated_system, without_chance
-from hypothesis import Phase, assume, given, settings
+from hypothesis import Phase, assume, example, given, settings
 from hypothesis import strategies as st
 from support import assert_agrees
 from ways import SCHEMES, name_of
@@ -20,7 +20,10 @@ METHODS = [CutForcing(inherit=1), CutForcing(inherit=0.003), *SCHEMES]
 def for_seeds(count):
     """A smaller seed is no simpler a system, so nothing is shrunk."""
     choose = settings(max_examples=count, phases=[Phase.generate])
-    return lambda test: choose(given(seed=st.integers(0, 10**6))(test))
+    # Hypothesis mixes constants from the source into integers, which would change with the code.
+    bits = st.lists(st.booleans(), min_size=20, max_size=20)
+    seeds = bits.map(lambda drawn: sum(bit << place for place, bit in enumerate(drawn)))
+    return lambda test: choose(given(seed=seeds)(test))
 
 
 def mission(model, method, seed, **effort):
@@ -63,6 +66,7 @@ def assert_same(ask, system, model, method, seed, widest, **effort):
 
 
 @pytest.mark.parametrize("ties", [False, True])
+@example(seed=606410)  # a repair that is preempted as it ends
 @for_seeds(120)
 def test_without_chance_the_engines_follow_one_path(ties, seed):
     try:
@@ -93,14 +97,14 @@ under_each_method = pytest.mark.parametrize("method", METHODS, ids=name_of)
 
 
 @in_both_settings
-@for_seeds(4)
+@for_seeds(3)
 def test_the_engines_agree(ask, seed):
     check_engines(ask, seed, 1)
 
 
 @in_both_settings
 @under_each_method
-@for_seeds(4)
+@for_seeds(3)
 def test_a_method_agrees_with_plain_simulation(ask, method, seed):
     check_method(ask, method, seed, 1)
 

@@ -20,7 +20,7 @@ def under(*methods):
 under_auto_and_schemes = under("auto", *SCHEMES)
 _LONG_SCHEMES = [pytest.param(scheme, marks=pytest.mark.long) for scheme in SCHEMES]
 under_auto_and_at_length_schemes = under("auto", *_LONG_SCHEMES)
-in_every_way = under(Plain(), "open engine", CutForcing(), SCHEMES[1], *_LONG_SCHEMES[::2])
+in_every_way = under(Plain(), "open engine", CutForcing(), *_LONG_SCHEMES)
 
 
 def assert_long_run(system, method, unavailability, mtbf):

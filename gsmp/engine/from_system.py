@@ -209,7 +209,9 @@ class SystemProcess(Process):
                     chosen.append(
                         waiting.pop(int(clocks.random() * len(waiting)) if at_random else 0)
                     )
-            state.serving[number] = dict.fromkeys(chosen, speed)
+            # A repair that is due at this very instant ends, even if it has just lost its repairer.
+            ending = {repair: pace for repair, pace in serving.items() if clocks._is_due(repair)}
+            state.serving[number] = ending | dict.fromkeys(chosen, speed)
             for repair in queue:
                 clocks.set_speed(repair, state.serving[number].get(repair, 0.0))
 

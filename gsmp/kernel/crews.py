@@ -8,7 +8,7 @@ from distributions.jit import Row, compiled, inlined
 from distributions.stream import below
 from gsmp.kernel import queues
 from gsmp.kernel.journal import edit
-from gsmp.kernel.repairs import restart_repair, start_repair, stop_repair
+from gsmp.kernel.repairs import restart_repair, served_so_far, start_repair, stop_repair
 from gsmp.kernel.state import IN_REPAIR, PREEMPTIVE, RANDOM, SHARED, WAITING, Simulation
 
 
@@ -28,8 +28,10 @@ def _serve(sim: Simulation, crew: Row, index: int, speed: float) -> None:
             if not crew.interrupts:
                 queues.remove(sim, index)
     elif not speed:
-        crew.busy -= 1
-        stop_repair(sim, index)
+        # A repair that is due at this very instant ends, even if it has just lost its repairer.
+        if unit.work - served_so_far(sim, unit) > sim.tie_slack:
+            crew.busy -= 1
+            stop_repair(sim, index)
     elif speed != unit.speed:
         restart_repair(sim, index, speed)
 
