@@ -123,7 +123,8 @@ class _Axis:
 
 
 def _log_mass_function(source: Any, axis: _Axis) -> Callable[[_Floats], _Floats]:
-    log_survival = source.logsf if hasattr(source, "logsf") else source.logccdf
+    # Not `logsf`: for some laws SciPy works it out by a slow integration.
+    survival = source.sf if hasattr(source, "sf") else source.ccdf
 
     def log_mass(positions: _Floats) -> _Floats:
         ages = axis.ages(positions)
@@ -131,7 +132,7 @@ def _log_mass_function(source: Any, axis: _Axis) -> Callable[[_Floats], _Floats]
         mass = -np.log1p(-ended)
         late = ~(ended < 0.5)
         if late.any():
-            mass[late] = -log_survival(ages[late])
+            mass[late] = -np.log(survival(ages[late]))
         return np.log(mass)
 
     return log_mass
@@ -143,6 +144,8 @@ def _first_knots(law: Tabulated, axis: _Axis) -> _Floats:
     ages = quantile(np.linspace(0, 1, 130)[1:-1])
     body = np.log((ages - axis.low) / (1.0 if axis.high == math.inf else axis.high - ages))
     body = body[np.isfinite(body)]
+    if not len(body):
+        raise ValueError(f"{law!r} lies too close to an end of its range to tabulate")
     steps = np.concatenate([np.geomspace(1e-3, 1, 30) * min(np.ptp(body), 1), np.arange(2, 680)])
     return np.unique(np.concatenate([body[0] - steps, body, body[-1] + steps]))
 

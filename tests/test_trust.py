@@ -90,3 +90,29 @@ def test_the_interval_has_the_covariance_term_and_drift_is_noticed():
     assert not doubts(diagnose(sums, STEADY_STATE[:1], 0.95), "")
     sums.batches[:, 0, DOWNTIME] *= 1.05
     assert "steady state" in doubts(diagnose(sums, STEADY_STATE[:1], 0.95), "")[0]
+
+
+@pytest.mark.parametrize("method", ["auto", "exponential-transform"])
+def test_a_rare_long_repair_that_ties_up_the_crew_is_found(method):
+    modes = [
+        gsmp.Mode(probability=0.001, repair=Exponential(mean=1000)),
+        gsmp.Mode(probability=0.999, repair=Exponential(mean=1)),
+    ]
+    common = {"count": 2, "lifetime": Exponential(mean=1e6), "crew": gsmp.Crew("crew")}
+    parts = [
+        Component("a", repair=Exponential(mean=1), **common),
+        Component("b", modes=modes, **common),
+    ]
+    system = System(parts, down=failed("a", 2))
+    result = gsmp.steady_state(system, method=method, precision=0.05, rng=1)
+    assert result.converged
+    assert_agrees(result.unavailability, gsmp.solve(system).unavailability, widest=0.05)
+
+
+def test_a_fixed_lifetime_outside_the_cuts_does_not_stop_cut_forcing():
+    repair = Exponential(mean=1)
+    pair = Component("pair", count=2, lifetime=Exponential(mean=9999), repair=repair)
+    timed = Component("filter", lifetime=gsmp.Deterministic(500), repair=repair)
+    result = gsmp.steady_state(System([pair, timed], down=failed("pair", 2)), precision=0.03, rng=1)
+    assert isinstance(result.method, gsmp.CutForcing)
+    assert_agrees(result.unavailability, 1e-8, widest=0.03)

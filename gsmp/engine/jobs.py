@@ -43,6 +43,11 @@ class _OpenJob(Job):
         )
 
 
+def _is_renewed(walk: Walk) -> bool:
+    ages = ((walk.clocks._clock(n).law, walk.clocks._age(n)) for n in walk.clocks._set)
+    return all(not age or (law and law.law._memoryless) for law, age in ages)
+
+
 @attrs.frozen(kw_only=True, eq=False)
 class _Scout(_OpenJob):
     """Measures the pace of events and of cycles, and how slow the slowest clock is."""
@@ -53,7 +58,7 @@ class _Scout(_OpenJob):
     def run(self, chunk: Chunk, stop: Table) -> Sums:
         walk, sums, cycles = self._walk(chunk, stop), self.empty_sums(chunk), 0
         walk.start()
-        clocks = [walk.clocks._clock(number) for number in walk.clocks._set]
+        renews, clocks = True, [walk.clocks._clock(number) for number in walk.clocks._set]
         aged = {clock.law.law for clock in clocks if clock.law and clock.age}
         while walk.counter.events < _SCOUTED_EVENTS or (
             self.needs_cycles and cycles < 20 and walk.counter.events < _MOST_SCOUTED_EVENTS
@@ -64,11 +69,14 @@ class _Scout(_OpenJob):
             if walk.step_within(left) == left:
                 break
             cycles += walk.entered_a
+            renews = renews and (not walk.entered_a or _is_renewed(walk))
         events = walk.clocks._events
         in_equilibrium = aged | {e.law for e in events if e.failure and e.law and e.law._memoryless}
         memories = {law: law.mean * mixing_time(law) for law in walk.draws.laws}
         others = [memory for law, memory in memories.items() if law not in in_equilibrium]
         ageing = [memory for law, memory in memories.items() if not law._memoryless]
+        if renews and cycles >= 20:  # no clock carries anything from one cycle into the next
+            others, ageing = [], []
         figures = walk.path.time, cycles, max(others, default=0), max(others + ageing, default=0)
         sums.events, sums.extras = walk.counter.events, {"figures": np.array(figures)}
         return sums

@@ -16,7 +16,7 @@ _LAWS = {name: getattr(distributions, name) for name in distributions.__all__ if
 _BY_KEYWORD = {keyword(name): kind for name, kind in _LAWS.items()}
 # SciPy evaluates these by numerical integration or root finding, which can take many minutes.
 _TOO_SLOW = re.compile(
-    "argus|foldnorm|gausshyper|geninvgauss|irwinhall|ksone|kstwo|levy_stable|recipinvgauss"
+    "argus|gausshyper|geninvgauss|irwinhall|ksone|kstwo|levy_stable|recipinvgauss"
     "|rel_breitwigner|studentized_range|tukeylambda|vonmises_line"
 )
 

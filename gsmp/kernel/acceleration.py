@@ -29,10 +29,14 @@ class Acceleration(Block):
 
 
 @compiled
-def _force(sim: Simulation, index: int) -> None:
+def _force(sim: Simulation, index: int) -> float:
+    """Fail a unit, and return the weight of the modes that it and its victims fail in."""
+    sim.tilts_modes, sim.mode_ratio = True, 1.0
     score_forced_failure(sim, index)
     dynamics.fail_and_propagate(sim, index)
+    sim.tilts_modes = False
     dynamics.judge(sim)
+    return sim.mode_ratio
 
 
 @compiled
@@ -63,8 +67,7 @@ def first_failure(sim: Simulation, batches: Batches, scheme: Acceleration) -> fl
     if forced:
         forced /= lifetimes.working(sim, kind)
         weight *= ratios.failure_ratio(lifetimes.hazard_of(sim, index), forced)
-    _force(sim, index)
-    return weight
+    return weight * _force(sim, index)
 
 
 @compiled
@@ -111,8 +114,7 @@ def _superposed_step(
     dynamics.advance(sim, min(point, limit))
     forced = _rate_of_unit(sim, scheme, index, per_share)
     weight *= ratios.failure_ratio(lifetimes.hazard_of(sim, index), forced)
-    _force(sim, index)
-    return weight
+    return weight * _force(sim, index)
 
 
 @compiled
@@ -165,7 +167,7 @@ def _rescheduled_step(
     if index != NONE and weight:
         hazard, chance = lifetimes.hazard_of(sim, index), scheme.redrawn[index].chance
         weight *= ratios.rescheduled_failure_ratio(hazard, chance, window, elapsed)
-        _force(sim, index)
+        weight *= _force(sim, index)
     elif window == left:
         sim.path.time = batches.horizon
     else:

@@ -93,21 +93,23 @@ def _fail(sim: Simulation, index: int, repair_law: int, work: float) -> None:
     crews.join(sim, kind, index)
 
 
-@inlined
-def _draw_repair_law(sim: Simulation, kind: Row) -> int:
-    """The law of a failure mode drawn at random, or NONE for a kind that is never repaired."""
-    mode = kind.first_mode
-    if mode + 1 != kind.last_mode:
-        left = uniform(sim.stream) - sim.modes[mode].probability
-        while left > 0 and mode + 1 < kind.last_mode:
-            mode += 1
-            left -= sim.modes[mode].probability
-    return sim.modes[mode].law
+@compiled
+def _draw_mode(sim: Simulation, kind: Row) -> int:
+    number, left = kind.first_mode - 1, uniform(sim.stream)
+    while left > 0 and number + 1 < kind.last_mode:
+        number += 1
+        left -= sim.modes[number].tilted if sim.tilts_modes else sim.modes[number].probability
+    if sim.tilts_modes:
+        sim.mode_ratio *= sim.modes[number].probability / sim.modes[number].tilted
+    return number
 
 
 @inlined
 def _draw_repair(sim: Simulation, index: int) -> tuple[int, float]:
-    law = _draw_repair_law(sim, sim.kinds[sim.units[index].kind])
+    """The law of a failure mode, or NONE for a kind that is never repaired, and the work."""
+    kind = sim.kinds[sim.units[index].kind]
+    has_one_mode = kind.first_mode + 1 == kind.last_mode
+    law = sim.modes[kind.first_mode if has_one_mode else _draw_mode(sim, kind)].law
     return law, math.inf if law == NONE else _draw_ahead(sim, law)
 
 

@@ -39,7 +39,7 @@ KIND = fields(
     real="spare_speed repair_rate start_failed",
 )
 KIND_STATE = fields(whole="mark failed blocked", real="speed")
-MODE = fields(whole="law", real="probability")
+MODE = fields(whole="law", real="probability tilted")
 SPREAD = fields(whole="target count", real="probability")
 RULE = fields(whole="gate applies_if", real="factor")
 
@@ -87,6 +87,8 @@ class Simulation(Block):
     next_rebase: int
     visit: int
     status: int
+    tilts_modes: bool  # a biased cycle draws rare, long modes more often
+    mode_ratio: float  # and this is the weight of having done so
 
     path = record(PATH)
     branch_point = record(PATH)

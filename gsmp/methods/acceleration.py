@@ -46,7 +46,7 @@ class _Accelerating(Method):
         bias = Bias(np.array([settings], acceleration.TUNING)[0], self.balanced)
         if isinstance(question.model, Process):
             return open_plan(self, bias, question, session)
-        self._require_hazards(question)
+        self._require_hazards(question, question.system.components)
         return cycle_plan(self, bias, question, session)
 
 

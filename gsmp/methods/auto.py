@@ -4,14 +4,15 @@ import math
 
 import attrs
 
-from gsmp.estimates.diagnostics import diagnose
+from gsmp.estimates.diagnostics import diagnose, lies_above
 from gsmp.estimates.sums import Sums
 from gsmp.kernel.batches import DOWNTIME, SPAN, SQUARED_DOWNTIME
 from gsmp.methods.acceleration import ExponentialTransform
 from gsmp.methods.base import Method, Plan, UnsuitableError
 from gsmp.methods.compiled import mission_events, start_cost
+from gsmp.methods.cut_blind_spots import USUAL_SAMPLES
 from gsmp.methods.cut_forcing import CutForcing
-from gsmp.methods.cut_pilot import Pilot
+from gsmp.methods.cut_pilot import CutForcingJob, Pilot
 from gsmp.methods.plain import Plain, survey
 from gsmp.methods.second_opinion import outages_are_alike
 from gsmp.model.process import Process
@@ -19,7 +20,7 @@ from gsmp.runners.question import Question
 from gsmp.runners.session import Session
 
 _CHEAP = 3e6  # events: less than the pilot runs could save
-_PROCESS_TRIAL = 2e6
+_PROCESS_TRIAL = _CYCLE_TRIAL = 2e6
 _CLUSTERING = 1.5  # outages come in bursts, which their number alone does not show
 
 
@@ -54,6 +55,28 @@ def _plan_with(method: Method, reason: str, question: Question, session: Session
             question, effort=attrs.evolve(question.effort, biased_per_cycle=None)
         )
     return attrs.evolve(method._plan(question, session), reason=reason)
+
+
+def _round_blind_spot(forcing: Plan, question: Question, session: Session) -> Plan | None:
+    """A cycle scheme speeds up every failure, so it sees what cut forcing may miss, if it copes."""
+    assert isinstance(forcing.job, CutForcingJob)
+    spot, kinds = forcing.job.blind_spot, question.tables.scales.kinds
+    usually_failed = sum(k.failure_rate * (k.repair + k.wait) for k in kinds if k.repair < math.inf)
+    if spot is None or not spot.is_missed_by(USUAL_SAMPLES) or usually_failed > 3:
+        return None
+    try:
+        plan = _plan_with(
+            ExponentialTransform(), f"Cut forcing may be wrong: {spot}.", question, session
+        )
+        seen = None if spot.is_likely else session.pilot(plan.job, _CYCLE_TRIAL)
+    except UnsuitableError:
+        return None
+    if seen is None or forcing.pilot is None:
+        return plan
+    found = diagnose(seen, question.measures, question.effort.confidence)
+    misses = any(lies_above(each, forcing.pilot, seen) for each in question.measures)
+    finds_more = any(lies_above(each, seen, forcing.pilot) for each in question.measures)
+    return plan if finds_more or (found.effective_samples > 200 and not misses) else None
 
 
 def _quickest_for_process(question: Question, session: Session) -> Plan:
@@ -110,6 +133,8 @@ class Auto(Method):
         if plain_cost < cost:
             reason = "The system fails so often that pilot runs of cut forcing did no better."
             return _plan_with(Plain(), reason, question, session)
+        if (in_cycles := _round_blind_spot(plan, question, session)) is not None:
+            return in_cycles
         return attrs.evolve(plan, reason="Failure is too rare for plain simulation to be quicker.")
 
     @staticmethod

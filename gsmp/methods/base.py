@@ -1,13 +1,14 @@
 """What every method provides."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from typing import Any
 
 import attrs
 
 from gsmp.estimates.measures import Measure
 from gsmp.estimates.sums import Sums
-from gsmp.model.components import brief_repr
+from gsmp.model.components import Component, brief_repr
 from gsmp.runners.jobs import Job
 from gsmp.runners.question import Question
 from gsmp.runners.session import Session
@@ -52,8 +53,8 @@ class Method(ABC):
     def _refuse(self, cause: Any, cure: str = 'Use method="auto".') -> UnsuitableError:
         return UnsuitableError(f"{self._name()} cannot handle this model: {cause}. {cure}")
 
-    def _require_hazards(self, question: Question) -> None:
-        for part in question.system.components:
+    def _require_hazards(self, question: Question, parts: Iterable[Component]) -> None:
+        for part in parts:
             if not part.lifetime._has_density and (part._repairs or not question.steady):
                 raise self._refuse(
                     f"the lifetime of {part.name!r}, {part.lifetime!r}, has no hazard rate",

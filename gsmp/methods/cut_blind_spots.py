@@ -17,8 +17,10 @@ from gsmp.runners.question import Question
 from gsmp.tables.cuts import Cuts
 from gsmp.tables.scales import share_holding
 
+USUAL_SAMPLES = 3e5
 _MOST_CUTS, _MOST_CHECKS = 3000, 200_000
 _LEAST_HITS = 30  # so many samples in a state let the diagnostics of the weights see it
+_STRONG = math.log(30)
 _FIRST_SPEED = 1e-100  # of a dormant part, so that waking it has a finite factor
 
 
@@ -34,6 +36,7 @@ class _Influence(NamedTuple):
 class BlindSpot(NamedTuple):
     cause: Condition
     hit_rate: float  # the share of samples that see it
+    is_likely: bool  # to matter; if not, it is only strong enough that the rough odds may mislead
 
     def is_missed_by(self, samples: float) -> bool:
         return samples * self.hit_rate < _LEAST_HITS
@@ -70,6 +73,21 @@ class _Survey:
         ways = math.log(math.comb(part._total, count))
         return ways + (count - deferred) * prompt + deferred * max(prompt, late)
 
+    def is_outside(self, influence: _Influence, cut: dict[str, int]) -> bool:
+        """A long repair may be that of a further unit of one of the cut's own types."""
+        cause = influence.cause
+        if isinstance(cause, Failed) and influence.stretch > 1:
+            return cut[cause.name] < self._parts[cause.name]._total
+        return not cause._holds(cut)
+
+    def log_share(self, influence: _Influence) -> float:
+        """At the worst: the failures of a cause may speed each other up."""
+        log_share = math.log(influence.share)
+        for leaf in leaves(influence.cause):
+            fastest = math.prod(max(rule.factor, 1) for rule in self._parts[leaf.name].speeds)
+            log_share += (leaf.count - 1) * math.log(fastest)
+        return min(log_share, 0.0)
+
     def _stay(self, part: Component) -> float:
         """How long a unit stays failed once its crew is at work."""
         kind, defers = self._kinds[part.name], part.crew and part.crew.start_at > 1
@@ -103,7 +121,7 @@ class _Survey:
 
 
 def blind_spot(question: Question, cuts: Cuts) -> BlindSpot | None:
-    """Of the influences that may matter at this precision, the one that is sampled least."""
+    """The influence that is sampled least, among those likely to matter if there are any."""
     survey = _Survey(question)
     influences = sum(map(len, survey.influences.values()))
     if not influences:
@@ -117,14 +135,15 @@ def blind_spot(question: Question, cuts: Cuts) -> BlindSpot | None:
         failed = defaultdict(int, cut)
         for name, count in cut.items():
             for each in survey.influences[name]:
-                if each.share and not each.cause._holds(failed):
+                if each.share and survey.is_outside(each, failed):
                     gain = survey.log_odds(name, count, each) - odds[name]
                     gains[each.cause] = gains.get(each.cause, (0.0,))[0] + gain, each
-        raised += [(usual[-1] + gain + math.log(each.share), each) for gain, each in gains.values()]
-    largest = max(usual + [odds for odds, _ in raised])
+        raised += [(usual[-1] + g + survey.log_share(each), g, each) for g, each in gains.values()]
+    least = max(usual + [odds for odds, _, _ in raised]) + math.log(question.effort.precision)
     spots = [
-        BlindSpot(each.cause, each.share / each.stretch)
-        for odds, each in raised
-        if odds > largest + math.log(question.effort.precision)
+        BlindSpot(each.cause, each.share / each.stretch, odds > least)
+        for odds, gain, each in raised
+        if odds > least or gain > _STRONG
     ]
-    return min(spots, key=lambda spot: spot.hit_rate, default=None)
+    likely = [spot for spot in spots if spot.is_likely and spot.is_missed_by(USUAL_SAMPLES)]
+    return min(likely or spots, key=lambda spot: spot.hit_rate, default=None)

@@ -10,15 +10,15 @@ from distributions.law import set_fields
 from gsmp.estimates.diagnostics import lies_above
 from gsmp.methods.base import Method, Plan
 from gsmp.methods.cut_pilot import CutForcingJob, Pilot
+from gsmp.model.conditions import leaves
 from gsmp.model.process import Process
-from gsmp.runners.question import Detail, Question
+from gsmp.runners.question import Question
 from gsmp.runners.session import Session
 from gsmp.tables.cuts import MOST_STEPS, TooManyCutsError, minimal_cuts
 
 LARGEST_CUT = 150
 _TRIAL_COST = 5e5  # in events
 _COMMONNESS = 0.003
-_USUAL_SAMPLES = 3e5
 
 
 def _final_job(question: Question, pilot: Pilot) -> tuple[CutForcingJob, int | None]:
@@ -36,15 +36,6 @@ def _final_job(question: Question, pilot: Pilot) -> tuple[CutForcingJob, int | N
 def _handicapped_cost(pilot: Pilot) -> float:
     """A pilot that has not settled may be hiding worse."""
     return pilot.cost_to_finish * (1 if pilot.settled else 3)
-
-
-def _is_better_in_cycles(question: Question, pilot: Pilot) -> bool:
-    """A cycle scheme speeds up every failure, so it has no blind spot, but it needs cycles."""
-    if pilot.blind_spot is None or question.detail != Detail():
-        return False
-    kinds = (kind for kind in question.tables.scales.kinds if kind.repair < math.inf)
-    usually_failed = sum(kind.failure_rate * (kind.repair + kind.wait) for kind in kinds)
-    return usually_failed < 3 and pilot.blind_spot.is_missed_by(_USUAL_SAMPLES)
 
 
 def _is_better(inheriting: Pilot, first: Pilot, question: Question) -> bool:
@@ -85,11 +76,7 @@ class CutForcing(Method):
     def _tuned(
         self, question: Question, session: Session, rival_cost: Callable[[Pilot], float] | None
     ) -> tuple[Plan, float]:
-        """The plan and its likely cost.
-
-        `rival_cost` is given if other methods are on offer. Pilots then spend little if one would
-        be cheap, and a model that suits a cycle scheme better is refused.
-        """
+        """The plan and its likely cost. Pilots spend little if a rival method would be cheap."""
 
         def advance(pilot: Pilot, limit: float) -> None:
             while pilot.spent < limit:
@@ -102,8 +89,6 @@ class CutForcing(Method):
                 pilot.run_round()
 
         first = self._first_pilot(question, session)
-        if rival_cost and _is_better_in_cycles(question, first):
-            raise self._refuse(first.blind_spot)
         advance(first, _TRIAL_COST)
         best, share = first, self.inherit or _COMMONNESS
         is_slow = first.spent >= _TRIAL_COST and _handicapped_cost(first) > 8 * first.spent
@@ -123,7 +108,12 @@ class CutForcing(Method):
     def _first_pilot(self, question: Question, session: Session, steps: int = MOST_STEPS) -> Pilot:
         if isinstance(question.model, Process):
             raise self._refuse("it needs the cuts of a System, and a Process has none")
-        self._require_hazards(question)
+        parts, in_cuts = (
+            question.system.components,
+            {leaf.name for leaf in leaves(question.system.down)},
+        )
+        inserted = (p for p in parts if in_cuts & {p.name, *(s.target for s in p.propagation)})
+        self._require_hazards(question, inserted)
         try:
             cuts = minimal_cuts(question.system.down, question.gone, steps)
         except TooManyCutsError as error:

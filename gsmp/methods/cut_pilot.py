@@ -69,7 +69,7 @@ class CutForcingJob(CompiledJob):
 
     def caveats(self, sums: Sums) -> Sequence[str]:
         caveats, tries = list(super().caveats(sums)), max(sums.total(TRIES), 1)
-        if self.blind_spot is not None and self.blind_spot.is_missed_by(tries):
+        if self.blind_spot and self.blind_spot.is_likely and self.blind_spot.is_missed_by(tries):
             caveats.append(
                 f"The estimate may be too low: {self.blind_spot}, and cut forcing seldom meets "
                 "them. Compare with ExponentialTransform()."

@@ -127,6 +127,7 @@ class Component:
         propagation: What else its failure may bring down.
         modes: Several ways to fail, in place of `repair`.
         spares: Further components that stand by. The one that has waited longest takes over.
+            Conditions count failed spares too.
         spare_speed: How fast a spare ages: 0 is cold, 1 is hot, and warm lies between.
         speeds: How its ageing depends on the state: dormancy and load sharing.
         repair_blocked_when: Its repairs are suspended while this holds.

@@ -126,22 +126,29 @@ class System:
         """Refuse dormancy that keeps every cut from failing."""
         if not any(rule.factor == 0 for part in self.components for rule in part.speeds):
             return
-        totals, none = self._totals(), dict.fromkeys(self._totals(), 0)
-        reached = dict(none)
+        totals = self._totals()
+        reached = dict.fromkeys(totals, 0)
 
         def can_age(part: Component) -> bool:
             stops = (rule for rule in part.speeds if rule.factor == 0 and rule.when is None)
             return all(rule._condition._holds(reached) for rule in stops)
 
-        waiting = list(self.components)
-        while ageing := [part for part in waiting if can_age(part)]:
-            for part in ageing:
-                victims = (each.target for each in part.propagation if each.probability)
-                reached.update({name: totals[name] for name in (part.name, *victims)})
-            names = {part.name for part in ageing}
-            waiting = [part for part in waiting if part.name not in names]
+        watchers = defaultdict(list)
+        for part in self.components:
+            for name in {leaf.name for rule in part.speeds for leaf in leaves(rule._condition)}:
+                watchers[name].append(part)
+        pending, ageing = list(self.components), set()
+        while pending:
+            part = pending.pop()
+            if part.name not in ageing and can_age(part):
+                ageing.add(part.name)
+                for name in part.name, *(s.target for s in part.propagation if s.probability):
+                    reached[name] = totals[name]
+                    pending += watchers.pop(name, [])
         if not self.down._holds(reached):
-            dormant = ", ".join(repr(part.name) for part in waiting)
+            dormant = ", ".join(
+                repr(part.name) for part in self.components if part.name not in ageing
+            )
             raise ValueError(f"System: it can never fail, because {dormant} would never age")
 
     def _can_fail_by(self, horizon: float) -> bool:

@@ -73,6 +73,17 @@ def _dependants(system: System) -> list[list[int]]:
     return [sorted(watchers[part.name]) for part in system.components]
 
 
+def _modes(part: Component, laws: dict[Law, int]) -> list[tuple[int, float, float]]:
+    if not part._repairs:
+        return [(NONE, 1.0, 1.0)]
+    shares, means = np.array([(share, law.mean) for share, law in part._repairs]).T
+    downtimes = shares * (means / means.max()) ** 2
+    tilted = 0.8 * shares + 0.2 * downtimes / downtimes.sum()
+    worth_it = (tilted > 3 * shares).any()
+    numbers = (laws[law] for _, law in part._repairs)
+    return list(zip(numbers, shares, tilted if worth_it else shares, strict=True))
+
+
 def _rank(part: Component) -> int:
     return part.priority if part.crew and part.crew.discipline in ("priority", "preemptive") else 0
 
@@ -106,7 +117,7 @@ def flatten(system: System, *, steady: bool) -> Tables:
     gates = Gates()
 
     life_laws = [laws[part.lifetime] for part in parts]
-    modes = [[(laws[law], share) for share, law in p._repairs] or [(NONE, 1.0)] for p in parts]
+    modes = [_modes(part, laws) for part in parts]
     spreads = [
         [(number_of[s.target], s.count, s.probability) for s in part.propagation if s.probability]
         for part in parts

@@ -111,6 +111,12 @@ def _wakers(part: Component) -> list[Condition]:
     return [rule._condition for rule in part.speeds if rule.when is None and not rule.factor]
 
 
+def _putting_to_sleep(served: list[Component]) -> list[Component]:
+    stops = (rule.when for part in served for rule in part.speeds if not rule.factor)
+    names = {leaf.name for stop in stops if stop is not None for leaf in leaves(stop)}
+    return [part for part in served if part.name in names]
+
+
 def _renewal_time(part: Component, kinds: dict[str, KindScales]) -> float:
     """Roughly the time between one unit's own failures, counting dormancy and standing by."""
     turns = 1 + part.spares / part.count
@@ -180,6 +186,13 @@ def scales_of(system: System, *, steady: bool) -> Scales:
         crew.start_at / sum(_real_failure_rate(part, named) for part in served)
         for crew, served in system._crews().items()
         if crew.start_at > 1 and any(map(_wakers, served))
+    ]
+    # And one that waits may put the others to sleep, so that only its own type can make the call.
+    deferrals += [
+        crew.start_at / _real_failure_rate(part, named)
+        for crew, served in system._crews().items()
+        if crew.start_at > 1
+        for part in _putting_to_sleep(served)
     ]
     settling += [12 * deferral for deferral in deferrals]
 
