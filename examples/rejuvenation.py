@@ -45,7 +45,7 @@ class Rejuvenation(gsmp.Process):
 results = {}
 for interval in (100, 250, 500):
     results[interval] = gsmp.steady_state(
-        Rejuvenation(interval), method=Plain(), cycles=4000, batches=16, rng=1
+        Rejuvenation(interval), method=Plain(), cycles=8000, batches=32, rng=1
     )
     print(f"restart after {interval} hours: unavailability {results[interval].unavailability}")
 

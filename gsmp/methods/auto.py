@@ -20,7 +20,9 @@ from gsmp.runners.question import Question
 from gsmp.runners.session import Session
 
 _CHEAP = 3e6  # events: less than the pilot runs could save
-_PROCESS_TRIAL = _CYCLE_TRIAL = 2e6
+_AFFORDABLE = 4e8
+_PROCESS_TRIAL, _CYCLE_TRIAL = 2e6, 6e6
+_LEAST_IN_TRIAL = 50  # effective samples
 _CLUSTERING = 1.5  # outages come in bursts, which their number alone does not show
 
 
@@ -73,10 +75,12 @@ def _round_blind_spot(forcing: Plan, question: Question, session: Session) -> Pl
         return None
     if seen is None or forcing.pilot is None:
         return plan
-    found = diagnose(seen, question.measures, question.effort.confidence)
+    effective = diagnose(seen, question.measures, question.effort.confidence).effective_samples
+    wanted = question.effort.samples_wanted
+    copes = effective >= _LEAST_IN_TRIAL and _CYCLE_TRIAL * wanted < _AFFORDABLE * effective
     misses = any(lies_above(each, forcing.pilot, seen) for each in question.measures)
     finds_more = any(lies_above(each, seen, forcing.pilot) for each in question.measures)
-    return plan if finds_more or (found.effective_samples > 200 and not misses) else None
+    return plan if finds_more or (copes and not misses) else None
 
 
 def _quickest_for_process(question: Question, session: Session) -> Plan:

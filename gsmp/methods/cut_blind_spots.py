@@ -20,7 +20,7 @@ from gsmp.tables.scales import share_holding
 USUAL_SAMPLES = 3e5
 _MOST_CUTS, _MOST_CHECKS = 3000, 200_000
 _LEAST_HITS = 30  # so many samples in a state let the diagnostics of the weights see it
-_STRONG = math.log(30)
+_STRONG = 30
 _FIRST_SPEED = 1e-100  # of a dormant part, so that waking it has a finite factor
 
 
@@ -78,7 +78,9 @@ class _Survey:
         cause = influence.cause
         if isinstance(cause, Failed) and influence.stretch > 1:
             return cut[cause.name] < self._parts[cause.name]._total
-        return not cause._holds(cut)
+        # A unit of the cut that fails as a victim may come too late to have been the cause.
+        struck = (leaf.name for leaf in leaves(cause) if self._kinds[leaf.name].victim_rate)
+        return not cause._holds(cut) or any(cut[n] < self._parts[n]._total for n in struck)
 
     def log_share(self, influence: _Influence) -> float:
         """At the worst: the failures of a cause may speed each other up."""
@@ -138,12 +140,12 @@ def blind_spot(question: Question, cuts: Cuts) -> BlindSpot | None:
                 if each.share and survey.is_outside(each, failed):
                     gain = survey.log_odds(name, count, each) - odds[name]
                     gains[each.cause] = gains.get(each.cause, (0.0,))[0] + gain, each
-        raised += [(usual[-1] + g + survey.log_share(each), g, each) for g, each in gains.values()]
-    least = max(usual + [odds for odds, _, _ in raised]) + math.log(question.effort.precision)
+        raised += [(usual[-1] + g + survey.log_share(each), each) for g, each in gains.values()]
+    least = max(usual + [odds for odds, _ in raised]) + math.log(question.effort.precision)
     spots = [
         BlindSpot(each.cause, each.share / each.stretch, odds > least)
-        for odds, gain, each in raised
-        if odds > least or gain > _STRONG
+        for odds, each in raised
+        if odds > least or each.stretch * each.speed > _STRONG
     ]
     likely = [spot for spot in spots if spot.is_likely and spot.is_missed_by(USUAL_SAMPLES)]
     return min(likely or spots, key=lambda spot: spot.hit_rate, default=None)
