@@ -1,10 +1,12 @@
 """How all compiled code is built: its options, its cache, and the notice while it compiles."""
 
+import gc
 import hashlib
 import sys
 import threading
-from collections.abc import Callable, Sequence
-from functools import cache
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
@@ -13,7 +15,7 @@ from numba.core import event, types
 from numba.core.registry import CPUDispatcher
 from numba.extending import intrinsic
 
-from distributions.linking import ENTRY_PIPELINE, INNER_PIPELINE
+from distributions.linking import ENTRY_PIPELINE, INNER_PIPELINE, load_quickly
 
 Row: TypeAlias = Any
 """One record of a structured array. Compiled code passes it by reference."""
@@ -29,30 +31,37 @@ if hasattr(CPUDispatcher.targetdescr.options, "_nrt"):
     _OPTIONS["_nrt"] = False
 
 
-class _Inner(CPUDispatcher):
-    """A function that is compiled when compiled code calls it, and is plain Python otherwise."""
-
-    def __call__(self, *arguments: Any) -> Any:
-        return self.py_func(*arguments)
-
+class _InnerDispatcher(CPUDispatcher):
     def get_call_template(self, args: Any, kws: Any) -> Any:
         # Numba would compile one more copy for each constant that is passed.
         return super().get_call_template(tuple(map(types.unliteral, args)), kws)
 
 
-def _inner(function: _Function, *, inline: bool) -> _Function:
-    options = {**_OPTIONS, "nopython": True, "no_cpython_wrapper": True, "forceinline": inline}
-    return cast(_Function, _Inner(function, {}, options, pipeline_class=INNER_PIPELINE))
+class _Inner:
+    """A function that is compiled when compiled code calls it, and is plain Python otherwise."""
+
+    def __init__(self, function: Callable[..., Any], *, inline: bool) -> None:
+        self._function, self._inline = function, inline
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self._function(*arguments)
+
+    @cached_property
+    def _numba_type_(self) -> Any:
+        """Made on first use, which a process that finds the cache never gets to."""
+        options = {"nopython": True, "no_cpython_wrapper": True, "forceinline": self._inline}
+        self._dispatcher = _InnerDispatcher(self._function, {}, _OPTIONS | options, INNER_PIPELINE)
+        return types.Dispatcher(self._dispatcher)
 
 
 def compiled(function: _Function) -> _Function:
     """Make `function` callable from compiled code. It may not allocate."""
-    return _inner(function, inline=False)
+    return cast(_Function, _Inner(function, inline=False))
 
 
 def inlined(function: _Function) -> _Function:
     """Like `compiled`, for the few small functions on the path of every event."""
-    return _inner(function, inline=True)
+    return cast(_Function, _Inner(function, inline=True))
 
 
 def switch(cases: Sequence[Callable[..., Any]]) -> Callable[..., Any]:
@@ -99,6 +108,18 @@ class _Notice(event.Listener):
         pass
 
 
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Compiling makes millions of objects, and looking for cycles among them is slow."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 @cache
 def _fingerprint(folders: tuple[Path, ...]) -> str:
     digest = hashlib.sha256()
@@ -129,8 +150,10 @@ class Entry:
         with self._lock:
             if self._dispatcher is None:
                 dispatcher = self._new_dispatcher()
-                with event.install_listener("numba:compile", _Notice()):
-                    dispatcher.compile(tuple(map(numba.typeof, arguments)))
+                signature = tuple(map(numba.typeof, arguments))
+                if not load_quickly(dispatcher, signature):
+                    with event.install_listener("numba:compile", _Notice()), _without_collection():
+                        dispatcher.compile(signature)
                 dispatcher.disable_compile()
                 self._dispatcher = dispatcher
 

@@ -7,12 +7,15 @@ function is only translated, and its entry point links, optimises and generates 
 This leans on Numba's internals. Under a version it was not written for, Numba's own way is used.
 """
 
+import contextlib
 from collections.abc import Iterator
 from types import SimpleNamespace
 from typing import Any
 
 import numba
 from numba.core import codegen, compiler
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.runtime import rtsys
 
 
 class _InnerLibrary(codegen.JITCodeLibrary):
@@ -75,3 +78,15 @@ class _EntryCompiler(compiler.Compiler):
 _KNOWN = numba.version_info.short == (0, 68)
 INNER_PIPELINE = _InnerCompiler if _KNOWN else compiler.Compiler
 ENTRY_PIPELINE = _EntryCompiler if _KNOWN else compiler.Compiler
+
+
+def load_quickly(dispatcher: Any, signature: Any) -> bool:
+    """Fetch from the cache without first setting up the compiler, which takes half a second."""
+    if not (_KNOWN and hasattr(dispatcher._cache, "_load_overload")):
+        return False
+    with global_compiler_lock, contextlib.suppress(OSError):
+        rtsys.initialize(dispatcher.targetctx)
+        if (loaded := dispatcher._cache._load_overload(signature, dispatcher.targetctx)) is not None:
+            dispatcher.add_overload(loaded)
+            return True
+    return False

@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 from interval_coverage import covers, models
 from models import hard_cases
+from scipy import stats
 from support import assert_agrees
 
 import gsmp
 from gsmp import Component, Exponential, System, failed
 from gsmp.estimates.diagnostics import diagnose, doubts
-from gsmp.estimates.measures import STEADY_STATE
+from gsmp.estimates.measures import STEADY_STATE, critical_value
 from gsmp.estimates.sums import Sums
 from gsmp.kernel.batches import DOWNTIME, SPAN
 from gsmp.papers.models import database
@@ -57,6 +58,13 @@ def test_a_way_to_fail_that_was_never_sampled_is_noticed():
     assert result.unavailability.high < gsmp.solve(system).unavailability / 5
     assert result.diagnostics.effective_samples > 1000
     assert not result.converged and "cut forcing" in result.warnings[0]
+
+
+@pytest.mark.parametrize("batches", [2, 20, 21, 64, 1000])
+@pytest.mark.parametrize("confidence", [0.5, 0.95, 0.999])
+def test_critical_values_are_students(batches, confidence):
+    expected = stats.t(batches - 1).ppf((1 + confidence) / 2)
+    assert critical_value(confidence, batches) == pytest.approx(expected, rel=1e-5)
 
 
 def _tail_of(values):

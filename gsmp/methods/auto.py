@@ -18,12 +18,19 @@ from gsmp.methods.second_opinion import outages_are_alike
 from gsmp.model.process import Process
 from gsmp.runners.question import Question
 from gsmp.runners.session import Session
+from gsmp.tables.scales import share_holding
 
 _CHEAP = 3e6  # events: less than the pilot runs could save
 _AFFORDABLE = 4e8
 _PROCESS_TRIAL, _CYCLE_TRIAL = 2e6, 6e6
 _LEAST_IN_TRIAL = 50  # effective samples
 _CLUSTERING = 1.5  # outages come in bursts, which their number alone does not show
+
+
+def _may_fail_often(question: Question) -> bool:
+    """If not, a survey is not worth its compilation. The pilots may still choose plain runs."""
+    kinds = dict(zip(question.system._totals(), question.tables.scales.kinds, strict=True))
+    return share_holding(question.system.down, kinds) > 1e-8
 
 
 def _surveyed_cost(question: Question, seen: Sums) -> float:
@@ -116,9 +123,9 @@ class Auto(Method):
             return _quickest_for_process(question, session)
         # Derivatives need many outages for each lifetime on the path, which plain runs lack.
         plain_suits = not question.detail.parameters
-        plain_cost = (
-            _surveyed_cost(question, survey(question, session)) if plain_suits else math.inf
-        )
+        plain_cost = math.inf
+        if plain_suits and _may_fail_often(question):
+            plain_cost = _surveyed_cost(question, survey(question, session))
         seen_enough = plain_cost < math.inf
         if plain_cost < _CHEAP and outages_are_alike(question):
             return _plan_with(Plain(), "The system fails often enough.", question, session)
