@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 
+from computing_gsmp import Computing
 from harness import HERE, c_speed, finish, output_of, simpy_speed, target
 from models import computing_copies
 
@@ -31,10 +32,8 @@ def speed(model, workers, precision):
     return result.events / result.seconds
 
 
-def open_engine_speed(system):
-    result = gsmp.steady_state(
-        system.to_process(), method="plain", cycles=100_000, batches=16, rng=1
-    )
+def open_engine_speed(process):
+    result = gsmp.steady_state(process, method="plain", cycles=100_000, batches=16, rng=1)
     return result.events / result.seconds
 
 
@@ -47,14 +46,15 @@ def command_seconds(*arguments, **environment):
 
 def main():
     small, large = computing_copies(1), computing_copies(100)
-    speed(small, 1, 0.5), open_engine_speed(small)
+    speed(small, 1, 0.5), open_engine_speed(small.to_process())
     measures = {
         "C": c_speed,
         "gsmp, one worker": lambda: speed(small, 1, 0.04),
         "gsmp, two workers": lambda: speed(small, 2, 0.025),
         "gsmp, 3,200 components": lambda: speed(large, 1, 0.04),
         "SimPy": simpy_speed,
-        "gsmp, open engine": lambda: open_engine_speed(small),
+        "open engine, by hand": lambda: open_engine_speed(Computing()),
+        "open engine, converted": lambda: open_engine_speed(small.to_process()),
     }
     rounds = [{name: measure() for name, measure in measures.items()} for _ in range(ROUNDS)]
     for name in measures:
@@ -67,7 +67,8 @@ def main():
     target("one worker / C", ratio(one, "C"), least=0.5)
     target("two workers / one", ratio("gsmp, two workers", one), least=1.7)
     target("cost of an event, 3,200 components / 32", ratio(one, "gsmp, 3,200 components"), most=3)
-    target("open engine / SimPy", ratio("gsmp, open engine", "SimPy"), least=1)
+    for name in ("open engine, by hand", "open engine, converted"):
+        target(f"{name} / SimPy", ratio(name, "SimPy"), least=1)
     short, long = (
         output_of(sys.executable, "-c", PEAK_MEMORY, HERE, seconds) for seconds in (2, 20)
     )

@@ -86,7 +86,9 @@ def load_quickly(dispatcher: Any, signature: Any) -> bool:
         return False
     with global_compiler_lock, contextlib.suppress(OSError):
         rtsys.initialize(dispatcher.targetctx)
-        if (loaded := dispatcher._cache._load_overload(signature, dispatcher.targetctx)) is not None:
+        if (
+            loaded := dispatcher._cache._load_overload(signature, dispatcher.targetctx)
+        ) is not None:
             dispatcher.add_overload(loaded)
             return True
     return False

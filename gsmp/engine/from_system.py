@@ -100,7 +100,7 @@ class SystemProcess(Process):
         what, name, unit = event
         kind = self._types[name]
         if what == "repair":
-            self._renew(state, kind, unit, clocks)
+            self._renew(state, kind, event, clocks)
         else:
             self._fail(state, kind, unit, clocks)
             for spread in kind.part.propagation:
@@ -175,14 +175,14 @@ class SystemProcess(Process):
         clocks.start(repair, law, speed=0.0)
         self._assign(state, [kind.crew], clocks)
 
-    def _renew(self, state: SystemState, kind: _Type, unit: int, clocks: Clocks) -> None:
-        queue, repair = state.queues[kind.crew], kind.repairs[unit]
+    def _renew(self, state: SystemState, kind: _Type, repair: Happening, clocks: Clocks) -> None:
+        queue, (_, name, unit) = state.queues[kind.crew], repair
         queue.remove(repair)
         del state.serving[kind.crew][repair]
         if not queue:
             state.started[kind.crew] = False
-        state.working[repair.component].append(unit)
-        state.failed[repair.component] -= 1
+        state.working[name].append(unit)
+        state.failed[name] -= 1
         state.key -= kind.digit
         clocks.start(kind.failures[unit])
         if queue or self._blocking:

@@ -109,7 +109,11 @@ class OpenJob(_OpenJob):
             for _ in range(counts.skipped if self.steady and half == 0 else 0):
                 streams.run_cycle(walk)
             longer = chunk.first_stream + stream < counts.longer_streams
-            for _ in range((counts.counted + longer + half) // 2 if counts.counted else 0):
+            counted = (counts.counted + longer + half) // 2 if counts.counted else 0
+            if scheme is None:
+                streams.observe(math.inf, counted)
+                continue
+            for _ in range(counted):
                 streams.split_cycle(scheme, counts.branches)
             while not counts.counted and walk.path.time < (half + 1) * self.window:
                 streams.split_cycle(scheme, counts.branches)

@@ -15,6 +15,11 @@ from gsmp.runners.jobs import StoppedError
 
 MOST_EVENTS_AN_INSTANT = 100_000
 _JUST_AFTER = 1 + TIE
+_NEVER = math.inf
+
+
+class _EndlessInstantError(Exception):
+    pass
 
 
 class ProcessError(RuntimeError):
@@ -99,12 +104,8 @@ class Walk:
         clocks = self.clocks
         due = clocks._list.soon[-1][0]
         duration = due - clocks._now
-        if due == math.inf and (self.steady or limit == math.inf):
-            state = "down, and never recovers" if self.path.down else "up, and can never fail"
-            raise HaltedError(f"No clock is running at time {clocks.time:g}: the system is {state}")
-        if duration > limit:
-            self.advance(limit)
-            return limit
+        if duration > limit or duration == _NEVER:
+            return self._wait(limit, due)
         clocks._now, path = due, self.path  # speed: `advance`, written out
         path.time += duration
         if path.down:
@@ -112,46 +113,56 @@ class Walk:
         self.settle()
         return duration
 
+    def _wait(self, limit: float, due: float) -> float:
+        if due == _NEVER and (self.steady or limit == _NEVER):
+            state = "down, and never recovers" if self.path.down else "up, and can never fail"
+            time = self.clocks.time
+            raise HaltedError(f"No clock is running at time {time:g}: the system is {state}")
+        self.advance(limit)
+        return limit
+
     def force(self, number: int) -> None:
         """Fire an active event now."""
-        self.settle(number)
+        self.clocks._remove(number)
+        self.clocks._put(number, 0.0, 0.0, 1.0, None)
+        self.settle()
 
-    def settle(self, forced: int | None = None) -> None:
-        """Fire the events of this instant, a forced one first, and then judge the system."""
-        process, clocks, counter, path = self.process, self.clocks, self.counter, self.path
-        name, fired = None, 0
+    def settle(self) -> None:
+        """Fire the events of this instant, and then judge the system."""
+        process, clocks, state = self.process, self.clocks, self.state
+        fired = 0
         try:
-            while fired < MOST_EVENTS_AN_INSTANT:
-                if forced is not None:
-                    number, forced = forced, None
-                    clocks._remove(number)
-                elif clocks._list.soon[-1][0] <= (limit := clocks._now * _JUST_AFTER):
-                    number = clocks._list.take(limit)
-                    del clocks._set[number]
-                else:
-                    break
+            while clocks._list.soon[-1][0] <= (limit := clocks._now * _JUST_AFTER):
+                number = clocks._list.take(limit)
+                del clocks._set[number]
                 name = self._names[number]
                 fired += 1
-                state = self.state = process.fire(self.state, name, clocks)
+                state = process.fire(state, name, clocks)
                 if state is None:
                     raise TypeError("fire must return the next state, and returned None")
                 if self.fired is not None:
                     self.fired.append((name, process.copy(state)))
-            down, in_a = bool(process.is_down(self.state)), bool(process.in_a(self.state))
-        except Exception as error:
-            raise self._blamed(f"event {name!r}" if fired else "start", error) from error
-        counter.events += fired
-        if fired == MOST_EVENTS_AN_INSTANT:
+                if fired == MOST_EVENTS_AN_INSTANT:
+                    raise _EndlessInstantError
+            is_up, is_outside_a = not process.is_down(state), not process.in_a(state)
+        except _EndlessInstantError:
             raise ProcessError(
                 f"Time stands still at {clocks.time:g}: {fired:,} events have fired in one "
                 f"instant, the last of them {name!r}. Look for clocks of length 0"
-            )
-        if down != path.down:
-            path.down, path.spoiled = down, True
-            path.outages += down
-        self.entered_a, self.in_a = in_a and not self.in_a, in_a
-        if self.entered_a and self.steady:
-            path.spoiled = down
+            ) from None
+        except Exception as error:
+            raise self._blamed(f"event {name!r}" if fired else "start", error) from error
+        self.state, path, counter = state, self.path, self.counter
+        counter.events += fired
+        if is_up is path.down:
+            path.down, path.spoiled = not is_up, True
+            path.outages += not is_up
+        if is_outside_a or self.in_a:
+            self.entered_a, self.in_a = False, not is_outside_a
+        else:
+            self.entered_a = self.in_a = True
+            if self.steady:
+                path.spoiled = path.down
         if counter.stop[0]:
             raise StoppedError
 

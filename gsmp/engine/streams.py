@@ -42,25 +42,28 @@ class Streams:
             add(self._batches, SPAN, 1.0)
             credit_since(walk, self._batches, type(walk.path)(), 1.0)  # it may start down
 
-    def observe(self, duration: float) -> None:
-        """Plain simulation. An endless mission stops at its first outage."""
+    def observe(self, duration: float, most_cycles: int = -1) -> None:
+        """Plain simulation, for a time or for so many cycles, or else to the first outage."""
         walk, path = self._walk, self._walk.path
-        left, unspoiled_time, cycles, credited = duration, 0.0, 0, copy.copy(path)
-        step_within, endless = walk.step_within, duration == math.inf
-        while left > 0 and not (endless and path.spoiled):
+        elapsed, unspoiled_time, cycles, credited = 0.0, 0.0, 0, copy.copy(path)
+        step_within, down, spoiled = walk.step_within, path.down, path.spoiled
+        stops_at_outage, left = duration == math.inf and not walk.steady, duration
+        while left > 0 and cycles != most_cycles and not (stops_at_outage and spoiled):
             passed = step_within(left)
             left -= passed
-            cycles += walk.entered_a
-            if not credited.spoiled:
+            elapsed += passed
+            if walk.entered_a:
+                cycles += 1
+            if not spoiled:
                 unspoiled_time += passed
-            if path.down != credited.down or path.spoiled != credited.spoiled:
+            if path.down is not down or path.spoiled is not spoiled:
                 credit_since(walk, self._batches, credited, 1.0)
-                credited = copy.copy(path)
+                credited, down, spoiled = copy.copy(path), path.down, path.spoiled
         credit_since(walk, self._batches, credited, 1.0)
         add(self._batches, UNSPOILED_TIME, unspoiled_time)
         add(self._batches, CYCLES, cycles)
         if walk.steady:
-            add(self._batches, SPAN, duration)
+            add(self._batches, SPAN, elapsed)
 
     def run_cycle(
         self, walk: Walk, scheme: Accelerator | None = None
@@ -93,8 +96,6 @@ class Streams:
             credit_since(branch, batches, start, weight)
             add(batches, LIKELIHOOD, weight)
         _, length, unspoiled = self.run_cycle(walk)
-        if not branches:
-            credit_since(walk, batches, start, 1.0)
         add(batches, CYCLES, 1.0)
         if walk.steady:
             add(batches, SPAN, length)

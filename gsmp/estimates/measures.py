@@ -37,7 +37,10 @@ def critical_value(confidence: float, batches: int) -> float:
 
         return float(stdtrit(freedom, level))
     z = NormalDist().inv_cdf(level)
-    terms = (np.polyval(series, z * z) / (divisor * freedom**power) for power, (divisor, series) in enumerate(_T_SERIES))
+    terms = (
+        np.polyval(series, z * z) / (divisor * freedom**power)
+        for power, (divisor, series) in enumerate(_T_SERIES)
+    )
     return z * float(sum(terms))
 
 
