@@ -60,11 +60,11 @@ def test_a_way_to_fail_that_was_never_sampled_is_noticed():
     assert not result.converged and "cut forcing" in result.warnings[0]
 
 
-@pytest.mark.parametrize("batches", [2, 20, 21, 64, 1000])
+@pytest.mark.parametrize("freedom", [1, 19, 20, 63, 999])
 @pytest.mark.parametrize("confidence", [0.5, 0.95, 0.999])
-def test_critical_values_are_students(batches, confidence):
-    expected = stats.t(batches - 1).ppf((1 + confidence) / 2)
-    assert critical_value(confidence, batches) == pytest.approx(expected, rel=1e-5)
+def test_critical_values_are_students(freedom, confidence):
+    expected = stats.t(freedom).ppf((1 + confidence) / 2)
+    assert critical_value(confidence, freedom) == pytest.approx(expected, rel=1e-5)
 
 
 def _tail_of(values):
@@ -93,11 +93,38 @@ def test_the_interval_has_the_covariance_term_and_drift_is_noticed():
     lengths, downtimes = sums.batches[:, :, [SPAN, DOWNTIME]].sum(axis=1).T
     ratio, covariance = downtimes.sum() / lengths.sum(), np.cov(downtimes, lengths)
     variance = covariance[0, 0] - 2 * ratio * covariance[0, 1] + ratio**2 * covariance[1, 1]
-    expected = 1.97196 * np.sqrt(variance / 200) / lengths.mean()
+    squares = (downtimes - ratio * lengths) ** 2
+    freedom = min(round(2 * 200 * squares.mean() ** 2 / squares.var()), 199)
+    expected = stats.t(freedom).ppf(0.975) * np.sqrt(variance / 200) / lengths.mean()
     assert STEADY_STATE[0].estimate(sums, 0.95).half_width == pytest.approx(expected, rel=1e-5)
     assert not doubts(diagnose(sums, STEADY_STATE[:1], 0.95), "")
     sums.batches[:, 0, DOWNTIME] *= 1.05
     assert "steady state" in doubts(diagnose(sums, STEADY_STATE[:1], 0.95), "")[0]
+
+
+def test_a_variance_from_one_outlying_batch_has_two_degrees_of_freedom():
+    sums = Sums.zeros(200, 1)
+    sums.streams, sums.sketches[:, 2046:2048] = 200, 1e6
+    sums.batches[:, 0, [SPAN, DOWNTIME]] = 1.0, 0.1
+    sums.batches[0, 0, DOWNTIME] = 0.9
+    expected = stats.t(2).ppf(0.975) * stats.sem(sums.batches[:, 0, DOWNTIME])
+    assert STEADY_STATE[0].estimate(sums, 0.95).half_width == pytest.approx(expected)
+
+
+def test_a_dormant_type_whose_ages_cannot_settle_is_noticed():
+    """Its units renew each other, so equilibrium ages are the wrong start."""
+    mains = Component("mains", count=3, lifetime=Exponential(mean=2e4), repair=Exponential(mean=25))
+    standby = Component(
+        "standby",
+        count=2,
+        lifetime=gsmp.Hyperexponential(probabilities=[0.25, 0.75], rates=[2e-4, 1e-3]),
+        repair=Exponential(mean=0.5),
+        propagation=[gsmp.Propagation("standby", probability=0.3)],
+        speeds=[gsmp.Speed(0, unless=failed("mains", 3))],
+    )
+    system = System([mains, standby], down=failed("standby"))
+    result = gsmp.steady_state(system, max_seconds=0.5, rng=1)
+    assert any("needs a warm-up" in warning for warning in result.warnings)
 
 
 @pytest.mark.parametrize("method", ["auto", "exponential-transform"])

@@ -29,9 +29,9 @@ _T_SERIES = (
 
 
 @lru_cache(maxsize=4096)
-def critical_value(confidence: float, batches: int) -> float:
-    """Student's t. SciPy takes a third of a second to import, so it serves only for few batches."""
-    freedom, level = batches - 1, (1 + confidence) / 2
+def critical_value(confidence: float, freedom: int) -> float:
+    """Student's t. SciPy takes a third of a second to import, so it serves only for few degrees."""
+    level = (1 + confidence) / 2
     if freedom < 20:
         from scipy.special import stdtrit
 
@@ -42,6 +42,13 @@ def critical_value(confidence: float, batches: int) -> float:
         for power, (divisor, series) in enumerate(_T_SERIES)
     )
     return z * float(sum(terms))
+
+
+def _degrees_of_freedom(squares: _Floats) -> int:
+    """Satterthwaite's: a variance that rests on a few outlying batches is itself uncertain."""
+    most, total = len(squares) - 1, float(squares.sum())
+    unevenness = float(((squares / total) ** 2).sum()) - 1 / len(squares) if total else 0.0
+    return most if unevenness * most <= 2 else round(2 / unevenness)
 
 
 @attrs.frozen
@@ -76,9 +83,11 @@ class Measure(ABC):
         samples = min((sums.sketches[rare, ::2].sum() for rare in self.rare), default=math.inf)
         if count < 2 or not samples or not np.isfinite(errors).all():
             return Estimate(0.0 if math.isnan(value) else value, math.inf, self.least, self.most)
-        spread = math.sqrt(float((errors.sum(axis=1) ** 2).sum()) * count / (count - 1))
+        squares = errors.sum(axis=1) ** 2
+        spread = math.sqrt(float(squares.sum()) * count / (count - 1))
+        share = critical_value(confidence, _degrees_of_freedom(squares)) * spread
         # Samples that all agree still leave room for a few that would not (the rule of three).
-        share = max(critical_value(confidence, count) * spread, -math.log1p(-confidence) / samples)
+        share = max(share, -math.log1p(-confidence) / samples)
         half_width = float(share * (abs(value) or 1.0))
         value = min(value, self.most)
         low, high = max(value - half_width, self.least), min(value + half_width, self.most)

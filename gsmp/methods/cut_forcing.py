@@ -92,7 +92,8 @@ class CutForcing(Method):
         advance(first, _TRIAL_COST)
         best, share = first, self.inherit or _COMMONNESS
         is_slow = first.spent >= _TRIAL_COST and _handicapped_cost(first) > 8 * first.spent
-        wanted = first.sums is not None and share < 1 and (is_slow or self.inherit)
+        defers = any(crew.start_at > 1 for crew in question.system._crews())
+        wanted = first.sums is not None and share < 1 and (is_slow or defers or self.inherit)
         if wanted and (rival := first.inheriting(share)) is not None:
             advance(rival, first.spent)
             if self.inherit or _is_better(rival, first, question):

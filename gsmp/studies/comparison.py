@@ -31,7 +31,7 @@ _FIGURES = ("value", "relative_half_width", "seconds", "events", "variance_reduc
 
 def _relative_variance(result: Result) -> float:
     estimate = next(iter(result.estimates.values()))
-    quantile = critical_value(result.confidence, max(result.diagnostics.batches, 2))
+    quantile = critical_value(result.confidence, max(result.diagnostics.batches - 1, 1))
     return (estimate.relative_half_width / quantile) ** 2
 
 

@@ -1,7 +1,6 @@
 """Rough rates and times of a system. They steer effort and warm-up, and enter no estimate."""
 
 import math
-from collections import defaultdict
 
 import attrs
 
@@ -126,6 +125,26 @@ def _renewal_time(part: Component, kinds: dict[str, KindScales]) -> float:
     return turns * part.lifetime.mean / max(awake, 1e-100)
 
 
+def _victim_rates(system: System, failure_rates: dict[str, float]) -> dict[str, float]:
+    """Of one unit of each type, given the rates of whole types' own failures."""
+    totals = system._totals()
+    struck = dict.fromkeys(totals, 0.0)
+    for part in system.components:
+        for spread in part.propagation:
+            hit = spread.probability * min(spread.count / totals[spread.target], 1)
+            struck[spread.target] += failure_rates[part.name] * hit
+    return struck
+
+
+def _without_token_speeds(system: System, kinds: dict[str, KindScales]) -> dict[str, KindScales]:
+    """A dormant part may strike its victims far less often than its token speed says."""
+    rates = {name: kind.failure_rate for name, kind in kinds.items()}
+    for part in filter(_wakers, system.components):
+        rates[part.name] = min(rates[part.name], part._total / _renewal_time(part, kinds))
+    struck = _victim_rates(system, rates)
+    return {name: attrs.evolve(kind, victim_rate=struck[name]) for name, kind in kinds.items()}
+
+
 def _real_failure_rate(part: Component, kinds: dict[str, KindScales]) -> float:
     return part._total * (1 / _renewal_time(part, kinds) + kinds[part.name].victim_rate)
 
@@ -153,11 +172,7 @@ def scales_of(system: System, *, steady: bool) -> Scales:
     for part in parts:
         own[part.name] = _typical_speed(part, all_up) / part.lifetime.mean
         ageing[part.name] = 0 if all_up[part.name] else part.count + part.spares * part.spare_speed
-    struck: dict[str, float] = defaultdict(float)
-    for part in parts:
-        for spread in part.propagation:
-            hit = spread.probability * min(spread.count / totals[spread.target], 1)
-            struck[spread.target] += own[part.name] * ageing[part.name] * hit
+    struck = _victim_rates(system, {name: own[name] * ageing[name] for name in totals})
     rates = {name: own[name] * ageing[name] + struck[name] * totals[name] for name in totals}
 
     waits, settling = dict.fromkeys(totals, 0.0), [0.0]
@@ -177,8 +192,8 @@ def scales_of(system: System, *, steady: bool) -> Scales:
                 settling += [12 * _residual(law) for _, law in part._repairs]
         elif not steady:
             event_rate += rates[name]
-    named = dict(zip(totals, kinds, strict=True))
-    for part, kind in zip(parts, kinds, strict=True):
+    named = _without_token_speeds(system, dict(zip(totals, kinds, strict=True)))
+    for part, kind in zip(parts, named.values(), strict=True):
         awake = part._speed(all_up) > 0
         settling.append(_lifetime_settling(part, kind) if awake else _dormant_settling(part, named))
     # Dormant parts may take far longer to call a deferring crew out than their token speed says.
