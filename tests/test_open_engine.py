@@ -99,6 +99,29 @@ def test_a_trace_is_fixed_by_its_seed():
     assert first == same != other
 
 
+@pytest.mark.parametrize("method", ["plain", "exponential-transform"])
+def test_a_cycle_that_never_ends_after_many_that_did_is_stopped(method, monkeypatch):
+    class Trapped(Process):
+        events = (Event("tick", Exponential(mean=1), failure=True),)
+
+        def start(self, clocks):
+            return self.fire(0, "tick", clocks)
+
+        def fire(self, ticks, event, clocks):
+            clocks.start("tick")
+            return ticks + 1
+
+        def is_down(self, ticks):
+            return ticks % 2 == 1
+
+        def in_a(self, ticks):
+            return ticks % 2 == 0 and ticks < 3000
+
+    monkeypatch.setattr("gsmp.engine.streams.MOST_EVENTS_A_CYCLE", 10_000)
+    with pytest.raises(ValueError, match="A cycle had not ended"):
+        gsmp.steady_state(Trapped(), method=method, cycles=10_000, batches=2, rng=1)
+
+
 @given(st.lists(st.tuples(st.integers(0, 5), st.none() | st.integers(0, 4)), max_size=60))
 def test_the_event_list_matches_a_naive_one(steps):
     """Each step cancels an event if it is set, then sets it again or takes the first."""

@@ -12,6 +12,10 @@ from gsmp.kernel.batches import CYCLES, LIKELIHOOD, SPAN, UNSPOILED_TIME, add, c
 from gsmp.methods.base import UnsuitableError
 
 MOST_EVENTS_A_CYCLE = 1_000_000
+_ENDLESS_CYCLE = (
+    f"A cycle had not ended after {MOST_EVENTS_A_CYCLE:,} events. Make the set A one that the "
+    "process often enters, or use Plain() with a precision."
+)
 
 
 class Streams:
@@ -48,12 +52,15 @@ class Streams:
         elapsed, unspoiled_time, cycles, credited = 0.0, 0.0, 0, copy.copy(path)
         step_within, down, spoiled = walk.step_within, path.down, path.spoiled
         stops_at_outage, left = duration == math.inf and not walk.steady, duration
+        in_cycle = 0
         while left > 0 and cycles != most_cycles and not (stops_at_outage and spoiled):
             passed = step_within(left)
             left -= passed
             elapsed += passed
             if walk.entered_a:
-                cycles += 1
+                cycles, in_cycle = cycles + 1, 0
+            elif most_cycles > 0 and (in_cycle := in_cycle + 1) > MOST_EVENTS_A_CYCLE:
+                raise UnsuitableError(_ENDLESS_CYCLE)
             if not spoiled:
                 unspoiled_time += passed
             if path.down is not down or path.spoiled is not spoiled:
@@ -82,10 +89,7 @@ class Streams:
             if walk.entered_a:
                 break
             if walk.counter.events > last_event and walk.steady:
-                raise UnsuitableError(
-                    f"A cycle had not ended after {MOST_EVENTS_A_CYCLE:,} events. Make the set A "
-                    "one that the process often enters, or use Plain() with a precision."
-                )
+                raise UnsuitableError(_ENDLESS_CYCLE)
         return weight, length, unspoiled
 
     def split_cycle(self, scheme: Accelerator | None, branches: int) -> None:

@@ -71,16 +71,16 @@ class CutForcing(Method):
         return "Run for longer, or compare with Plain() on a version that fails more often."
 
     def _plan(self, question: Question, session: Session) -> Plan:
-        return self._tuned(question, session, None)[0]
+        return self._tuned(question, session, lambda _: math.inf)[0]
 
     def _tuned(
-        self, question: Question, session: Session, rival_cost: Callable[[Pilot], float] | None
+        self, question: Question, session: Session, rival_cost: Callable[[Pilot], float]
     ) -> tuple[Plan, float]:
         """The plan and its likely cost. Pilots spend little if a rival method would be cheap."""
 
         def advance(pilot: Pilot, limit: float) -> None:
             while pilot.spent < limit:
-                budget = rival_cost(pilot) if rival_cost else math.inf
+                budget = rival_cost(pilot)
                 if question.effort.cycles is not None:
                     job, streams = _final_job(question, pilot)
                     budget = min(budget, job.stream_cost * (streams or 0))
