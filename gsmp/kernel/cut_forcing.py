@@ -76,7 +76,7 @@ def _force_cut(sim: Simulation, batches: Batches, run: CutForcingRun) -> float:
         weight /= density
         promise = max(1 / density, 1.0)
     for gap in range(gaps):
-        weight *= insert(sim, run, run.steps[gaps - gap])
+        weight *= insert(sim, run, gaps - gap)
         if not weight:
             return 0.0
         left = time_left(sim, batches)
@@ -92,7 +92,7 @@ def _force_cut(sim: Simulation, batches: Batches, run: CutForcingRun) -> float:
     weight *= survival_of_held(sim, run)
     if weight:
         run.before_last = sim.path
-        weight *= insert(sim, run, run.steps[0])
+        weight *= insert(sim, run, 0)
     return weight if weight and blames_the_held(sim, run.held_count) else 0.0
 
 

@@ -15,25 +15,46 @@ from gsmp.kernel.state import IN_REPAIR, NONE, WAITING, Simulation
 _LAST_VICTIMS_SHARE = 0.8
 
 
-@compiled
-def _draw_by_hazard(sim: Simulation, run: CutForcingRun, number: int) -> tuple[int, float]:
-    """A working unit, and an unbiased estimate of the total hazard of its kind.
+@inlined
+def _even_share(sim: Simulation, run: CutForcingRun, position: int) -> float:
+    """If all of a kind's units must fail, the order says nothing of their hazards.
 
-    A few neighbouring units are looked at, and one is drawn in proportion to its hazard.
+    A spare that has just been called up may have almost none, and yet be next as often as any
+    other. The share is that of Midzuno's sampling scheme.
     """
+    cause, later = run.steps[position].cause, 0
+    for other in range(position):
+        later += run.steps[other].cause == cause
+    return later / max(lifetimes.working(sim, cause) - 1, later, 1)
+
+
+@compiled
+def _draw_failing_unit(sim: Simulation, run: CutForcingRun, position: int) -> tuple[int, float]:
+    """A working unit, and its hazard over the probability of drawing it.
+
+    A few neighbouring units are looked at, and one is drawn in proportion to its hazard, or evenly.
+    """
+    number = run.steps[position].cause
     kind, working = sim.kinds[number], lifetimes.working(sim, number)
     candidates = min(run.kinds[number].candidates, working)
+    even_share = _even_share(sim, run, position) if candidates > 1 else 0.0
+    evenly = even_share > 0 and uniform(sim.stream) < even_share
     index = lifetimes.any_working(sim, number)
-    chosen, total, seen = NONE, 0.0, 0
+    chosen, own, total, seen, ageing = NONE, 0.0, 0.0, 0, 0
     while seen < candidates:
         if sim.units[index].status < WAITING:
-            hazard = lifetimes.hazard_of(sim, index)
-            total += hazard
             seen += 1
-            if hazard and (hazard == total or uniform(sim.stream) * total < hazard):
-                chosen = index
+            hazard = lifetimes.hazard_of(sim, index)
+            if hazard:
+                total += hazard
+                ageing += 1
+                if ageing == 1 or uniform(sim.stream) < (1 / ageing if evenly else hazard / total):
+                    chosen, own = index, hazard
         index = index + 1 if index + 1 < kind.first_unit + kind.units else kind.first_unit
-    return chosen, total * working / candidates if total else 0.0
+    if not total:
+        return NONE, 0.0
+    chance = even_share / ageing + (1 - even_share) * own / total
+    return chosen, own / chance * working / candidates
 
 
 @inlined
@@ -115,9 +136,10 @@ def _hold_victims(sim: Simulation, run: CutForcingRun, spread: Row, wanted: int)
 
 
 @compiled
-def insert(sim: Simulation, run: CutForcingRun, step: Row) -> float:
+def insert(sim: Simulation, run: CutForcingRun, number: int) -> float:
     """Apply a planned event now. Returns its rate of happening, over the odds of the draws."""
-    index, weight = _draw_by_hazard(sim, run, step.cause)
+    step = run.steps[number]
+    index, weight = _draw_failing_unit(sim, run, number)
     if not weight:
         return 0.0
     score_forced_failure(sim, index)
@@ -166,6 +188,8 @@ def loss_rate(sim: Simulation, run: CutForcingRun) -> float:
         repair_rate = 1 / sim.laws[unit.repair_law].mean
         if unit.status == IN_REPAIR:
             rate += unit.speed * repair_rate
+        elif sim.kind_states[unit.kind].blocked:
+            rate += min(run.kinds[unit.kind].unblocking_rate, repair_rate)
         elif not crew.started:
             rate += min(crew.failure_rate, repair_rate) / crew.failed
         else:

@@ -18,7 +18,7 @@ GUARD_SHARE = 0.15
 ROUTE = fields(whole="cause spread")
 KIND_PLAN = fields(
     whole="first_route routes route_options mode_options gap_group candidates previewed wanted",
-    real="lateness",
+    real="lateness unblocking_rate",
 )
 SPREAD_PLAN = fields(whole="leading_options following_options")
 STEP = fields(whole="cause holds_cause first_hold")

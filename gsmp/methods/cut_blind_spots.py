@@ -15,7 +15,7 @@ from gsmp.model.components import Component
 from gsmp.model.conditions import Condition, Failed, leaves
 from gsmp.runners.question import Question
 from gsmp.tables.cuts import Cuts
-from gsmp.tables.scales import share_holding
+from gsmp.tables.scales import share_holding, spell_holding
 
 USUAL_SAMPLES = 3e5
 _MOST_CUTS, _MOST_CHECKS = 3000, 200_000
@@ -109,7 +109,8 @@ class _Survey:
             if speed > 1 and not (cause := rule._condition)._holds(self._all_up):
                 yield _Influence(cause, share_holding(cause, self._kinds), 1, speed)
         if (blocker := part.repair_blocked_when) is not None:
-            stretch = max(self._longest[leaf.name][1] for leaf in leaves(blocker)) / stay
+            spell = min(spell_holding(blocker, self._kinds), self._horizon)
+            stretch = max(spell, *(self._longest[leaf.name][1] for leaf in leaves(blocker))) / stay
             if 2 < stretch < math.inf:
                 yield _Influence(blocker, share_holding(blocker, self._kinds), stretch, 1)
         if part.crew is None or part.crew.discipline == "shared":

@@ -19,6 +19,7 @@ from gsmp.model.conditions import leaves
 from gsmp.runners.question import Question
 from gsmp.tables.cuts import Cuts
 from gsmp.tables.gates import joined, rows
+from gsmp.tables.scales import spell_holding
 from importance.choices import Choices, gains
 from importance.gaps import OWN_HISTOGRAMS, add_gap_choices
 
@@ -173,6 +174,7 @@ class CutProposal:
             candidates=[_candidates(part) for part in self._parts],
             previewed=[self._is_previewed(number) for number in range(len(routes))],
             lateness=self._lateness(),
+            unblocking_rate=self._unblocking_rates(),
         )
         gap_groups = min(len(groups), _GAP_GROUPS)
         return {
@@ -182,6 +184,11 @@ class CutProposal:
             "gap_groups": gap_groups,
             "gap_options": self._add_gaps(gap_groups),
         }
+
+    def _unblocking_rates(self) -> list[float]:
+        kinds = dict(zip(self._number_of, self._scales.kinds, strict=True))
+        blockers = (part.repair_blocked_when for part in self._parts)
+        return [0.0 if each is None else 1 / spell_holding(each, kinds) for each in blockers]
 
     def _lateness(self) -> list[float]:
         """Of units that are failed together, one that is soon repaired is likely the latest."""

@@ -21,6 +21,12 @@ class KindScales:
     repair: float  # mean work, infinite if never repaired
     wait: float  # mean time before its repair starts
     failure_rate: float  # of the whole kind, apart from propagation
+    prompt_wait: float  # the wait once its crew has been called out
+    start_at: int
+
+    def stay(self, number: int) -> float:
+        """How long the kind goes on having `number` units failed."""
+        return self.repair + (self.wait if number < self.start_at else self.prompt_wait)
 
 
 @attrs.frozen
@@ -54,8 +60,8 @@ def _mean_repair(part: Component) -> float:
 
 def _crew_times(
     crew: Crew, served: list[Component], rates: dict[str, float]
-) -> tuple[float, float]:
-    """The mean wait at a crew, and the time that its queue takes to settle."""
+) -> tuple[float, float, float]:
+    """The mean waits for a crew's call-out and in its queue, and its time to settle."""
     arrivals = sum(rates[part.name] for part in served)
     work = sum(rates[part.name] * _mean_repair(part) for part in served)
     units = sum(part._total for part in served)
@@ -66,8 +72,8 @@ def _crew_times(
     queueing = residual * load ** math.sqrt(2 * crew.size - 1) / (1 - load)
     settling = residual * load / (1 - math.sqrt(load)) ** 2 / crew.size
     overload = max(work / crew.size - 1, 0) * units / arrivals
-    wait = (0.0 if crew.size >= units else queueing + overload) + deferral / 2
-    return wait, residual + settling + overload + deferral * (crew.start_at + 1) / 8
+    wait = 0.0 if crew.size >= units else queueing + overload
+    return deferral / 2, wait, residual + settling + overload + deferral * (crew.start_at + 1) / 8
 
 
 def _lifetime_settling(part: Component, kind: KindScales) -> float:
@@ -87,23 +93,38 @@ def _lifetime_settling(part: Component, kind: KindScales) -> float:
     return turns * forgetting * math.log(min(disturbance, 1) / _NEGLIGIBLE)
 
 
-def share_holding(condition: Condition, kinds: dict[str, KindScales]) -> float:
-    """Roughly the share of time for which a condition holds, erring on the low side."""
+def _likeliest_way(condition: Condition, kinds: dict[str, KindScales]) -> tuple[float, float]:
+    """The share of time for which a condition holds in its likeliest way, and for how long."""
     if isinstance(condition, Failed):
         kind = kinds[condition.name]
         if kind.repair == math.inf:
-            return 1.0
-        failed = (kind.failure_rate + kind.victim_rate) * (kind.repair + kind.wait)
-        return math.prod(failed / (failed + number + 1) for number in range(condition.count))
+            return 1.0, math.inf
+        rate, numbers = kind.failure_rate + kind.victim_rate, range(1, condition.count + 1)
+        share = math.prod(1 / (1 + n / (rate * kind.stay(n) or 1e-300)) for n in numbers)
+        return share, kind.stay(condition.count)
     if isinstance(condition, AtLeast):
-        shares = {part: share_holding(part, kinds) for part in condition.parts}
-        likeliest = sorted(condition.parts, key=shares.__getitem__)[-condition.needed :]
-        return math.prod(shares[part] for part in dict.fromkeys(likeliest))
+        ways = {part: _likeliest_way(part, kinds) for part in condition.parts}
+        likeliest = sorted(condition.parts, key=ways.__getitem__)[-condition.needed :]
+        return _together([ways[part] for part in dict.fromkeys(likeliest)])
     assert isinstance(condition, Disconnected)
     return max(
-        math.prod(share_holding(link[2], kinds) for link in condition.links if end in link[:2])
+        _together([_likeliest_way(link[2], kinds) for link in condition.links if end in link[:2]])
         for end in (condition.source, condition.target)
     )
+
+
+def _together(ways: list[tuple[float, float]]) -> tuple[float, float]:
+    return math.prod(share for share, _ in ways), min(spell for _, spell in ways)
+
+
+def share_holding(condition: Condition, kinds: dict[str, KindScales]) -> float:
+    """Roughly the share of time for which a condition holds, erring on the low side."""
+    return _likeliest_way(condition, kinds)[0]
+
+
+def spell_holding(condition: Condition, kinds: dict[str, KindScales]) -> float:
+    """Roughly how long a condition goes on holding."""
+    return _likeliest_way(condition, kinds)[1]
 
 
 def _wakers(part: Component) -> list[Condition]:
@@ -175,19 +196,19 @@ def scales_of(system: System, *, steady: bool) -> Scales:
     struck = _victim_rates(system, {name: own[name] * ageing[name] for name in totals})
     rates = {name: own[name] * ageing[name] + struck[name] * totals[name] for name in totals}
 
-    waits, settling = dict.fromkeys(totals, 0.0), [0.0]
+    waits, settling = dict.fromkeys(totals, (0.0, 0.0)), [0.0]
     for crew, served in system._crews().items():
-        wait, settled = _crew_times(crew, served, rates)
-        waits.update({part.name: wait for part in served})
+        deferral, queueing, settled = _crew_times(crew, served, rates)
+        waits.update({part.name: (deferral + queueing, queueing) for part in served})
         settling.append(12 * settled)
     kinds, event_rate = [], 0.0
     for part in parts:
         name, repair = part.name, _mean_repair(part)
-        kinds.append(
-            KindScales(own[name], struck[name], repair, waits[name], own[name] * ageing[name])
-        )
+        wait, prompt_wait = waits[name]
+        start_at, rate = part.crew.start_at if part.crew else 1, own[name] * ageing[name]
+        kinds.append(KindScales(own[name], struck[name], repair, wait, rate, prompt_wait, start_at))
         if part._repairs:
-            event_rate += 2 * rates[name] / (1 + rates[name] / part._total * (repair + waits[name]))
+            event_rate += 2 * rates[name] / (1 + rates[name] / part._total * (repair + wait))
             if not _is_independent(part, system):
                 settling += [12 * _residual(law) for _, law in part._repairs]
         elif not steady:
