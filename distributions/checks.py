@@ -1,12 +1,15 @@
 """Checks of arguments. An error names the owner, the argument, what is allowed and the value."""
 
 import difflib
+import functools
 import math
 import numbers
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar, cast
 
 import numpy as np
+
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def number(
@@ -93,3 +96,19 @@ def suggestion(word: Any, known: Iterable[str]) -> str:
     folded = {name.casefold(): name for name in known}
     nearest = difflib.get_close_matches(str(word).casefold(), folded, n=1)
     return f"; did you mean {folded[nearest[0]]!r}?" if nearest else ""
+
+
+def by_keyword(keywords: str) -> Callable[[Function], Function]:
+    """For a keyword-only constructor, since Python's own refusal does not name the keywords."""
+
+    def decorate(init: Function) -> Function:
+        @functools.wraps(init)
+        def checked(self: Any, /, *positional: Any, **named: Any) -> None:
+            if positional:
+                got = ", ".join(map(repr, positional))
+                raise TypeError(f"{type(self).__name__}: use the keywords {keywords}; got {got}")
+            init(self, **named)
+
+        return cast(Function, checked)
+
+    return decorate

@@ -19,6 +19,7 @@ from distributions.law import Law, set_fields
 from distributions.record import Parameters
 
 _MOST_STAGES = 10**6
+_MOST_SIGMA = 10
 
 
 def _gamma_parameters(shape: float, mean: float) -> Parameters:
@@ -31,6 +32,7 @@ class Exponential(Law):
 
     mean: float
 
+    @checks.by_keyword("mean= or rate=")
     def __init__(self, *, mean: float | None = None, rate: float | None = None) -> None:
         checks.exactly_one("Exponential", mean=mean, rate=rate)
         if rate is not None:
@@ -61,6 +63,7 @@ class Weibull(Law):
     mean: float
     location: float
 
+    @checks.by_keyword("shape=, and mean= or scale=")
     def __init__(
         self,
         *,
@@ -103,6 +106,7 @@ class Gamma(Law):
     shape: float
     mean: float
 
+    @checks.by_keyword("shape= and mean=")
     def __init__(self, *, shape: float, mean: float) -> None:
         shape = checks.number("Gamma", "shape", shape, above=0, at_least=0.01, at_most=_MOST_STAGES)
         set_fields(self, shape=shape, mean=checks.scale("Gamma", "mean", mean))
@@ -126,6 +130,7 @@ class Erlang(Law):
     stages: int
     mean: float
 
+    @checks.by_keyword("stages= and mean=")
     def __init__(self, *, stages: int, mean: float) -> None:
         stages = checks.whole("Erlang", "stages", stages, at_most=_MOST_STAGES)
         set_fields(self, stages=stages, mean=checks.scale("Erlang", "mean", mean))
@@ -150,6 +155,7 @@ class Hyperexponential(Law):
     rates: tuple[float, ...]
     mean: float = attrs.field(repr=False, eq=False)
 
+    @checks.by_keyword("probabilities= and rates=")
     def __init__(self, *, probabilities: Sequence[float], rates: Sequence[float]) -> None:
         owner = "Hyperexponential"
         shares = checks.total_one(owner, "probabilities", probabilities)
@@ -183,9 +189,16 @@ class Lognormal(Law):
     sigma: float
     mean: float
 
+    @checks.by_keyword("sigma=, and mean= or mu=")
     def __init__(self, *, sigma: float, mean: float | None = None, mu: float | None = None) -> None:
         checks.exactly_one("Lognormal", mean=mean, mu=mu)
-        sigma = checks.number("Lognormal", "sigma", sigma, above=0, at_most=10)
+        sigma = checks.number("Lognormal", "sigma", sigma, above=0)
+        if sigma > _MOST_SIGMA:
+            raise ValueError(
+                f"Lognormal: sigma must be at most {_MOST_SIGMA}, got {sigma:g}. It is the "
+                "standard deviation of the logarithm; if the time itself has the standard "
+                "deviation s, sigma is sqrt(log(1 + (s / mean)**2))"
+            )
         if mu is not None:
             mu = checks.number("Lognormal", "mu", mu, at_least=-290, at_most=290)
             mean = math.exp(mu + sigma**2 / 2)

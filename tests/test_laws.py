@@ -1,5 +1,6 @@
 """The laws against mpmath and SciPy, and the random stream against NumPy."""
 
+import inspect
 import itertools
 import math
 import pickle
@@ -302,3 +303,17 @@ def test_laws_pickle_and_compare(law):
 @pytest.mark.parametrize("law", [*SMOOTH, Uniform(1, 3), Deterministic(2)], ids=repr)
 def test_a_parametric_law_prints_as_the_call_that_makes_it(law):
     assert eval(repr(law)) == law
+
+
+@pytest.mark.parametrize("kind", [Exponential, Weibull, Gamma, Erlang, Hyperexponential, Lognormal])
+def test_a_law_given_bare_numbers_names_its_keywords(kind):
+    with pytest.raises(TypeError, match=f"{kind.__name__}: use the keywords .*got 2, 9") as caught:
+        kind(2, 9)
+    for name, parameter in inspect.signature(kind).parameters.items():
+        assert parameter.kind is parameter.KEYWORD_ONLY
+        assert f"{name}=" in str(caught.value) or name == "location"
+
+
+def test_a_large_sigma_is_told_what_sigma_means():
+    with pytest.raises(ValueError, match=r"at most 10, got 12.*of the logarithm"):
+        Lognormal(mean=24, sigma=12)
