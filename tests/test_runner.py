@@ -6,6 +6,7 @@ import pickle
 import signal
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 
 import numpy as np
@@ -147,6 +148,11 @@ def test_progress_shows_only_on_a_terminal(monkeypatch, is_terminal):
         ({"precision": 0}, "precision must be above 0"),
         ({"precision": 5}, "precision must be below 1"),
         ({"confidence": math.nan}, "confidence must be finite"),
+        ({"confidence": 0.05}, r"at least 0.5, got 0.05.*did you mean 0.95\?"),
+        (
+            {"precison": 0.1},
+            "steady_state: there is no option 'precison'; did you mean 'precision'",
+        ),
         ({"max_seconds": -1}, "max_seconds must be above 0"),
         ({"workers": 0}, "workers must be at least 1"),
         ({"rng": -1}, "rng must be a seed"),
@@ -168,11 +174,33 @@ def test_bad_options_are_named(options, message):
 def test_a_mistyped_option_gets_a_suggestion():
     with pytest.raises(TypeError, match="did you mean 'precision'"):
         gsmp.transient(COMMON, 10, precison=0.1)
+    with pytest.raises(TypeError, match="did you mean 'downtime_limit'"):
+        gsmp.transient(COMMON, 10, downtime_limt=1)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        gsmp.steady_state,
+        partial(gsmp.transient, horizon=10),
+        gsmp.mean_time_to_failure,
+        gsmp.sensitivities,
+        gsmp.failure_shares,
+        partial(gsmp.unreliability_bounds, horizon=10),
+        partial(gsmp.compare, methods=["plain"]),
+        gsmp.sweep,
+        gsmp.trace,
+    ],
+)
+def test_seed_points_to_rng(call):
+    with pytest.raises(TypeError, match="no option 'seed'; give the seed as rng="):
+        call(COMMON, seed=1)
 
 
 def test_plain_says_that_it_has_no_biased_cycles():
-    with pytest.warns(UserWarning, match="biased_per_cycle has no effect"):
+    with pytest.warns(UserWarning, match="biased_per_cycle has no effect") as caught:
         gsmp.steady_state(COMMON, method="plain", cycles=1000, biased_per_cycle=4, rng=1)
+    assert caught[0].filename == __file__
 
 
 def test_slow_components_do_not_narrow_the_interval():

@@ -11,7 +11,7 @@ from distributions import checks
 from gsmp.engine.draws import Draws
 from gsmp.engine.path import Counter, Walk
 from gsmp.model.system import System
-from gsmp.runners.options import checked_model, seed_from
+from gsmp.runners.options import checked_model, seed_from, suggesting
 from gsmp.runners.question import Model
 
 
@@ -25,6 +25,7 @@ class Step:
     down: bool
 
 
+@suggesting
 def trace(system: Model, horizon: float = math.inf, *, rng: Any = None) -> Iterator[Step]:
     """Yield the events of one plain path from all new, up to the horizon.
 

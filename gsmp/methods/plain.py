@@ -67,7 +67,7 @@ class Plain(Method):
         effort = question.effort
         if effort.biased_per_cycle is not None:
             warnings.warn(
-                "Plain has no biased cycles: biased_per_cycle has no effect", stacklevel=4
+                "Plain has no biased cycles: biased_per_cycle has no effect", stacklevel=5
             )
         if isinstance(question.model, Process):
             return open_plan(self, None, question, session)

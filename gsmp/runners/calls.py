@@ -13,11 +13,20 @@ from gsmp.methods.base import Method, Plan
 from gsmp.methods.plain import Plain, plain_job
 from gsmp.model.system import System
 from gsmp.runners.answer import Answer, ZeroAnswer, answer
-from gsmp.runners.options import DEFAULT_PRECISION, Options, checked_model, checked_options
+from gsmp.runners.options import (
+    DEFAULT_PRECISION,
+    OPTION_NAMES,
+    Options,
+    check_names,
+    checked_model,
+    checked_options,
+    suggesting,
+)
 from gsmp.runners.question import Model, Question
 from gsmp.runners.session import Session
 
 
+@suggesting
 def steady_state(
     system: Model,
     *,
@@ -75,6 +84,7 @@ def transient(
     exceeds it. The other options are those of `steady_state`.
     """
     model = checked_model("transient", system)
+    check_names("transient", options, (*OPTION_NAMES, "downtime_limit"))
     if downtime_limit is not None:
         downtime_limit = checks.number("transient", "downtime_limit", downtime_limit, at_least=0)
     lone = isinstance(horizon, numbers.Real) or not isinstance(horizon, Iterable)

@@ -1,11 +1,13 @@
 """The options that every run takes, and their checks."""
 
+import functools
+import inspect
 import math
 import numbers
 import secrets
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from concurrent.futures import Executor
-from typing import Any
+from typing import Any, cast
 
 import attrs
 import numpy as np
@@ -24,6 +26,27 @@ DEFAULT_PRECISION = 0.01
 DEFAULT_SECONDS = 60.0
 _MOST_BATCHES = 100_000
 _SEED_BITS = 53  # so that a seed survives JSON and spreadsheets
+_NAMES_FOR_RNG = ("seed", "random_seed", "random_state")
+
+
+def check_names(owner: str, given: Iterable[str], known: Collection[str]) -> None:
+    for name in given:
+        if name not in known:
+            is_seed = name in _NAMES_FOR_RNG
+            hint = "; give the seed as rng=" if is_seed else checks.suggestion(name, known)
+            raise TypeError(f"{owner}: there is no option {name!r}{hint}")
+
+
+def suggesting(call: checks.Function) -> checks.Function:
+    """Gives a mistyped keyword a suggestion, with no `**` in the call's signature."""
+    known = inspect.signature(call).parameters
+
+    @functools.wraps(call)
+    def checked(*positional: Any, **named: Any) -> Any:
+        check_names(call.__name__, named, known)
+        return call(*positional, **named)
+
+    return cast(checks.Function, checked)
 
 
 def checked_model(owner: str, model: Any) -> Model:
@@ -52,6 +75,11 @@ def _checked_effort(
 ) -> Effort:
     precision = checks.number(owner, "precision", precision, above=0, below=1)
     confidence = checks.number(owner, "confidence", confidence, above=0, below=1)
+    if confidence < 0.5:
+        raise ValueError(
+            f"{owner}: confidence must be at least 0.5, got {confidence:g}. It is the level of the "
+            f"intervals, not alpha; did you mean {1 - confidence:.10g}?"
+        )
     if biased_per_cycle is not None:
         biased_per_cycle = checks.whole(owner, "biased_per_cycle", biased_per_cycle, at_most=10**6)
     if cycles is None and batches is not None:
@@ -125,9 +153,7 @@ def checked_options(
     **unknown: Any,
 ) -> Options:
     """`asked` is the model and whatever else tells this call's checkpoint from another's."""
-    for name in unknown:
-        hint = checks.suggestion(name, checked_options.__kwdefaults__ or ())
-        raise TypeError(f"{owner}: there is no option {name!r}{hint}")
+    check_names(owner, unknown, OPTION_NAMES)
     effort = _checked_effort(owner, precision, confidence, cycles, biased_per_cycle, batches)
     if max_seconds is None:
         max_seconds = DEFAULT_SECONDS if cycles is None else math.inf
@@ -150,3 +176,6 @@ def checked_options(
         executor=executor,
         checkpoint=checkpoint,
     )
+
+
+OPTION_NAMES = tuple(checked_options.__kwdefaults__ or ())
