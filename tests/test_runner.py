@@ -67,6 +67,11 @@ def test_a_result_reports_pickles_and_prints():
     assert stored["mtbf"]["low"] == result.mtbf.low and stored["format"] == 1
 
 
+def test_an_estimate_takes_the_format_of_a_number():
+    estimate = gsmp.Estimate(0.01234, 0.001, 0.01134, 0.01334)
+    assert (f"{estimate:.2e}", f"{estimate}") == ("1.23e-02", str(estimate))
+
+
 def test_auto_takes_plain_simulation_for_common_failures():
     result = gsmp.steady_state(COMMON, rng=1)
     assert result.method == gsmp.Plain() and "often" in result.reason

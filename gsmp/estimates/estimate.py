@@ -39,6 +39,9 @@ class Estimate:
         percent = f"{100 * share:.2g}" if share < 0.995 else f"{100 * share:.0f}"
         return f"{self.value:#.{digits}g}".rstrip(".") + f" ± {percent} %"
 
+    def __format__(self, spec: str) -> str:
+        return format(self.value, spec) if spec else str(self)
+
     def __repr__(self) -> str:
         return f"Estimate({self})"
 
