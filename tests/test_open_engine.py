@@ -251,6 +251,11 @@ def test_a_scheme_needs_failures_and_cycles():
         gsmp.steady_state(Queue(), method=gsmp.CutForcing())
 
 
+def test_auto_tells_a_process_what_importance_sampling_needs():
+    (warning,) = gsmp.transient(Queue(1e-6, marked=False), 10, cycles=200, rng=1).warnings
+    assert "failure=True" in warning and "auto" not in warning
+
+
 def test_a_slow_failure_clock_that_starts_late_gets_a_warning():
     """It cannot be given its equilibrium age, and no warm-up is long enough."""
     script = Script(starting(tick=1, later=1), tick=starting(tick=1), later=starting(down=None))

@@ -104,6 +104,18 @@ def test_no_failure_seen_is_not_an_exact_zero():
     assert not any(math.isnan(each.value) for each in result.estimates.values())
 
 
+@pytest.mark.parametrize("lifetime", [[9e5, 1e6, 1.3e6], Deterministic(1e6)], ids=repr)
+def test_auto_says_why_it_could_do_no_better(lifetime):
+    worn = Component("worn", lifetime=lifetime, repair=Exponential(mean=1))
+    sound = Component("sound", lifetime=Exponential(mean=1e12), repair=Exponential(mean=1))
+    system = System([worn, sound], down=failed("worn") & failed("sound"))
+    (chosen,) = gsmp.transient(system, 1e7, cycles=200, rng=1).warnings
+    assert "No system failure" in chosen and "has no hazard rate" in chosen
+    assert "auto" not in chosen and ("smooth=True" in chosen) == isinstance(lifetime, list)
+    (asked,) = gsmp.transient(system, 1e7, cycles=200, method="plain", rng=1).warnings
+    assert 'method="auto"' in asked
+
+
 def test_the_time_limit_keeps_the_estimate():
     gsmp.steady_state(COMMON, method="plain", precision=0.5)
     result = gsmp.steady_state(COMMON, method="plain", precision=1e-7, max_seconds=0.5, rng=1)

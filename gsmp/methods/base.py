@@ -1,5 +1,6 @@
 """What every method provides."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from typing import Any
@@ -12,6 +13,9 @@ from gsmp.model.components import Component, brief_repr
 from gsmp.runners.jobs import Job
 from gsmp.runners.question import Question
 from gsmp.runners.session import Session
+
+ASKED_FOR = "It was asked for."
+_ADVICE_TO_GO_PLAIN = re.compile(r"(\. Use|, or use) Plain\(\).*")
 
 
 class UnsuitableError(ValueError):
@@ -26,11 +30,22 @@ class Plan:
     job: Job
     streams: int | None
     """How many to run for a fixed effort."""
-    reason: str = attrs.field(default="It was asked for.", kw_only=True)
+    reason: str = attrs.field(default=ASKED_FOR, kw_only=True)
     pilot: Sums | None = attrs.field(default=None, kw_only=True)
     """What to report if the run is stopped before its first chunk."""
     measures: tuple[Measure, ...] = attrs.field(default=(), kw_only=True)
     """In place of the question's, if this method gets them from other columns."""
+
+    def advice(self) -> str:
+        """What to try if the run is in doubt. It never sends the caller back to what chose it."""
+        usual = self.method._advice()
+        if self.reason == ASKED_FOR or 'method="auto"' not in usual:
+            return usual
+        reason = _ADVICE_TO_GO_PLAIN.sub(".", self.reason)
+        advice = f"Run for longer. Why {self.method._name()} ran: {reason}"
+        if "Empirical(" in reason:
+            advice += " Empirical(..., smooth=True) gives observed durations a hazard rate."
+        return advice
 
 
 class Method(ABC):

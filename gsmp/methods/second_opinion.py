@@ -7,7 +7,7 @@ then look sound. Cut forcing tries every cut, so it shows up what was missed.
 from gsmp.estimates.diagnostics import lies_above
 from gsmp.estimates.results import label_of
 from gsmp.estimates.sums import Sums
-from gsmp.methods.base import Plan, UnsuitableError
+from gsmp.methods.base import ASKED_FOR, Plan, UnsuitableError
 from gsmp.methods.cut_forcing import CutForcing
 from gsmp.methods.plain import Plain
 from gsmp.model.system import System
@@ -47,8 +47,9 @@ def second_opinion(question: Question, plan: Plan, sums: Sums, session: Session)
     for measure in checked:
         if pilot.sums is not None and lies_above(measure, pilot.sums, sums):
             other = measure.estimate(pilot.sums, question.effort.confidence)
+            better = "auto" if plan.reason == ASKED_FOR else "cut-forcing"
             return [
                 f"A short check by cut forcing gives {label_of(measure.name)} {other}, so this "
-                'run has probably missed an important way to fail. Use method="auto".'
+                f'run has probably missed an important way to fail. Use method="{better}".'
             ]
     return []

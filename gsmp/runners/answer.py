@@ -55,7 +55,7 @@ class Answer:
         found = diagnose(self.sums, self._measures, self._effort.confidence)
         warnings = [*self._shortfall(), *plan.job.caveats(self.sums)]
         if self.sums.streams:
-            warnings += doubts(found, plan.method._advice())
+            warnings += doubts(found, plan.advice())
         if self.sums.streams and not warnings:
             warnings += second_opinion(self._question, plan, self.sums, session)
         if 0 < found.batches < _FEW_BATCHES and self._finished:

@@ -18,7 +18,7 @@ from gsmp.estimates.estimate import Estimate
 from gsmp.estimates.results import MttfResult
 from gsmp.kernel.batches import CYCLES
 from gsmp.methods.auto import Auto
-from gsmp.methods.base import Plan
+from gsmp.methods.base import ASKED_FOR, Plan
 from gsmp.methods.plain import Plain, survey
 from gsmp.model.system import System
 from gsmp.runners.answer import Answer, answer
@@ -41,7 +41,7 @@ def mean_time_to_failure(system: Model, **options: Any) -> MttfResult:
     question = Question(model, (measures.MTTF,), checked.effort, steady=True)
     with checked.session() as session:
         if isinstance(checked.method, Plain):
-            return _direct(question, checked, session, "It was asked for.")
+            return _direct(question, checked, session, ASKED_FOR)
         if not _recurs(model):
             return _direct(question, checked, session, "The model does not return to all up.")
         try:
