@@ -167,6 +167,14 @@ def test_a_forgotten_return_is_named():
         history(Forgetful(starting(tick=1), tick=None))
 
 
+@pytest.mark.parametrize("name", ["is_down", "in_a"])
+@pytest.mark.parametrize("ask", [history, gsmp.steady_state])
+def test_a_question_that_gets_no_answer_is_named(name, ask):
+    silent = type("Silent", (Queue,), {name: lambda self, state: None})
+    with pytest.raises(RuntimeError, match=f"Silent, .*{name} must return True or False"):
+        ask(silent())
+
+
 def test_an_endless_chain_of_instant_events_is_stopped():
     script = Script(starting(tick=3), tick=starting(tick=0))
     with pytest.raises(RuntimeError, match=r"Time stands still at 3: .*'tick'"):

@@ -59,6 +59,7 @@ class Walk:
         self.clocks = Clocks(process.events, draws)
         self._names = [event.name for event in self.clocks._events]
         self.fired: list[tuple[Hashable, Any]] | None = None  # kept only for a trace
+        self._checked = False
 
     def start(self) -> None:
         """From the first state. In the steady state, failure clocks start at equilibrium ages."""
@@ -75,6 +76,16 @@ class Walk:
                     clocks._age_to_equilibrium(number)
             self.process._start_long_run(self.state, clocks)
         self.settle()
+        if not self._checked:
+            self._check_answers()
+
+    def _check_answers(self) -> None:
+        """A forgotten `return` would pass for False. Checking once costs the events nothing."""
+        self._checked = True
+        for name in ("is_down", "in_a"):
+            if getattr(self.process, name)(self.state) is None:
+                problem = TypeError(f"{name} must return True or False, and returned None")
+                raise self._blamed(name, problem)
 
     def branch(self) -> "Walk":
         twin = copy.copy(self)
