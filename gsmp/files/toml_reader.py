@@ -29,6 +29,10 @@ _CURES = (  # the first pattern that matches "complaint: line" gives the cure
     (r"[^\0-\x7f]\\", "if the file is in an East Asian code page, save it as UTF-8"),
     (r"[“”„‘’]", "use straight quotes"),
     (r"[−–]\d", "use a plain - for minus"),
+    (
+        r"[=\[,][\s(]*[\d._]+([eE][+-]?\d+)?\s*([*/^+]+|-\s)[\s(-]*[\d.]",
+        "TOML has no arithmetic, so write the result, as in 1e-4 for 1/10000",
+    ),
     (r"=\s*\d+[, ']\d", "write numbers as in 1.5, 400_000 or 4e5"),
     (r"=\s*(\.\d|\d+\.(?!\d)|0\d)", "write numbers as in 0.5, 5.0 or 5"),
     (r'=\s*"[^"]*\(\s*"', """use the other kind of quotes inside, as in 'failed("disk")'"""),
