@@ -18,6 +18,7 @@ from gsmp.methods.base import Method
 from gsmp.model.process import Process
 from gsmp.model.system import System
 from gsmp.runners.checkpoint import Checkpoint
+from gsmp.runners.cluster import DaskExecutor
 from gsmp.runners.jobs import BATCHES
 from gsmp.runners.question import Effort, Model
 from gsmp.runners.session import Session, available_cores
@@ -105,16 +106,15 @@ def _checked_executor(owner: str, executor: Any) -> tuple[Executor | None, int]:
     """The executor, and how many chunks it can run at once."""
     if executor is None:
         return None, available_cores()
-    if hasattr(executor, "get_executor"):  # a Dask client
-        executor = executor.get_executor(pure=False)
+    client = getattr(executor, "_client", executor)
+    if hasattr(client, "get_executor"):  # a Dask client, or its executor
+        cluster = DaskExecutor(client, {} if client is executor else executor._kwargs)
+        return cluster, cluster.threads
     if not isinstance(executor, Executor):
         raise TypeError(
             f"{owner}: executor must be a concurrent.futures executor or a Dask client, "
             f"got {executor!r}"
         )
-    client = getattr(executor, "_client", None)
-    if hasattr(client, "nthreads"):
-        return executor, max(sum(client.nthreads().values()), 1)  # type: ignore[union-attr]
     return executor, getattr(executor, "_max_workers", available_cores())
 
 

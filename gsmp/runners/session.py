@@ -18,6 +18,7 @@ import numpy as np
 
 from gsmp.estimates.sums import Sums
 from gsmp.runners.checkpoint import Checkpoint, Slot
+from gsmp.runners.cluster import DaskExecutor
 from gsmp.runners.jobs import Chunk, Job, run_elsewhere
 from gsmp.runners.progress import Progress
 
@@ -148,7 +149,12 @@ class Session:
     def _wait_for(self, future: Future[Sums]) -> bool:
         while self.seconds < self._allowed:
             self.progress.show(self.seconds)
-            if wait([future], min(0.1, max(self._allowed - self.seconds, 0))).done:
+            if self._is_done_within(future, min(0.1, max(self._allowed - self.seconds, 0))):
                 return True
         self.ended = TIME_UP
         return False
+
+    def _is_done_within(self, future: Future[Sums], seconds: float) -> bool:
+        if isinstance(self._executor, DaskExecutor):
+            return self._executor.wait(future, seconds)
+        return bool(wait([future], seconds).done)
