@@ -208,12 +208,29 @@ def test_a_sweep_over_designs_methods_and_horizons():
         ((spares, {"count": []}), "has no values"),
         ((spares, {"count": 2}), "must be a list"),
         ((spares(2, 9), {"count": [2]}), "nothing takes the parameter 'count'"),
-        ((spares, {"count": [2, 0], "mean": [9]}), "count must be at least 1"),
+        ((spares, {"count": [0, -1], "mean": [9]}), "no point .* count=0, mean=9: .*at least 1"),
+        ((spares(2, 9), {"downtime_limit": [1]}), "downtime_limit needs a horizon"),
     ],
 )
 def test_a_bad_grid_is_refused_before_any_work(arguments, message):
     with pytest.raises((TypeError, ValueError), match=message):
         gsmp.sweep(*arguments)
+
+
+def test_a_point_that_cannot_be_built_gets_one_row(tmp_path):
+    grid, options = {"count": [0, 2], "mean": [9]}, {"checkpoint": tmp_path / "sweep.json"}
+    table = gsmp.sweep(spares, grid, precision=0.2, rng=1, **options)
+    assert [(row["count"], row["converged"]) for row in table] == [(0, False), *[(2, True)] * 3]
+    assert "count must be at least 1" in table[0]["warnings"]
+    assert gsmp.sweep(spares, grid, precision=0.2, rng=1, **options) == table
+
+
+def test_a_sweep_that_raises_names_the_point():
+    with pytest.raises(ZeroDivisionError) as caught:
+        gsmp.sweep(lambda rate: spares(2, 1 / rate), {"rate": [0.1, 0]})
+    assert caught.value.__notes__ == ["sweep: at rate=0"]
+    with pytest.raises(ValueError, match=r"no point .* design='worn': .*not exponential"):
+        gsmp.sweep({"worn": ageing()}, method="failure-biasing")
 
 
 def test_users_names_stay_text():

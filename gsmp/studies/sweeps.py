@@ -4,7 +4,8 @@ import itertools
 import math
 import numbers
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 from distributions import checks
@@ -90,8 +91,8 @@ def sweep(
         checkpoint: A file in which the sweep is kept as it goes, and from which it resumes.
         options: Those of the run, for each point. All points share one seed.
 
-    A point that cannot be run gets a row with its error in `warnings`. Ctrl-C returns the rows
-    so far.
+    A point whose function or run raises `ValueError` gets a row with the error in `warnings`,
+    unless every point does. Ctrl-C returns the rows so far.
     """
     axes = _axes({} if grid is None else grid)
     if clash := next((name for name in _OF_THE_CALL if name in axes and name in options), None):
@@ -105,6 +106,8 @@ def sweep(
     else:
         build = model
     is_mission = "horizon" in axes or "horizon" in options
+    if not is_mission and ("downtime_limit" in axes or "downtime_limit" in options):
+        raise ValueError("sweep: downtime_limit needs a horizon, in the grid or as an option")
     run = run or (transient if is_mission else steady_state)
     if run not in (steady_state, transient, mean_time_to_failure) or is_mission != (
         run is transient
@@ -117,14 +120,35 @@ def sweep(
         _case(dict(zip(axes, point, strict=True)), build, fixed)
         for point in itertools.product(*axes.values())
     ]
+    labels, first, _ = cases[0]
+    if isinstance(first, ValueError) and all(isinstance(case[1], ValueError) for case in cases):
+        raise _all_failed(labels, first) from first
     asked = [run.__name__, cases]
     checked = checked_options("sweep", asked, checkpoint=checkpoint, **options)
     rows = _run_cases(cases, run, options | {"rng": checked.seed}, checked.checkpoint)
     return Table(tuple(rows), tuple(axes), _SHOWN)
 
 
-Case = tuple[dict[str, Any], Model, dict[str, Any]]
-"""Its labels, its model, and its own arguments to the run."""
+Case = tuple[dict[str, Any], Model | ValueError, dict[str, Any]]
+"""Its labels, its model or why it has none, and its own arguments to the run."""
+
+
+def _point(labels: dict[str, Any]) -> str:
+    return ", ".join(f"{name}={value!r}" for name, value in labels.items()) or "the only point"
+
+
+def _all_failed(labels: dict[str, Any], error: Any) -> ValueError:
+    return ValueError(f"sweep: no point could be run. At {_point(labels)}: {error}")
+
+
+@contextmanager
+def _naming(labels: dict[str, Any]) -> Iterator[None]:
+    """A note leaves the error its type, which may be the user's own."""
+    try:
+        yield
+    except Exception as error:
+        error.add_note(f"sweep: at {_point(labels)}")
+        raise
 
 
 def _case(point: dict[str, tuple[Any, Any]], build: Any, fixed: dict[str, Any]) -> Case:
@@ -135,7 +159,11 @@ def _case(point: dict[str, tuple[Any, Any]], build: Any, fixed: dict[str, Any]) 
     if "horizon" in arguments:
         arguments["horizon"] = checks.scale("sweep", "horizon", arguments["horizon"])
     labels = {name: shown for name, (shown, _) in point.items()}
-    return labels, checked_model("sweep", build(**values)), arguments
+    with _naming(labels):
+        try:
+            return labels, checked_model("sweep", build(**values)), arguments
+        except ValueError as error:
+            return labels, error, arguments
 
 
 def _run_cases(
@@ -144,16 +172,21 @@ def _run_cases(
     done, rows = kept.finished_points if kept else (0, [])
     for number, (labels, model, arguments) in enumerate(cases[done:], start=done):
         try:
-            result = run(model, **arguments, **options, checkpoint=kept)
+            if isinstance(model, ValueError):
+                raise model
+            with _naming(labels):
+                result = run(model, **arguments, **options, checkpoint=kept)
             if result._interrupted:
                 raise KeyboardInterrupt
             new = _rows(result)
         except KeyboardInterrupt:
             warnings.warn(f"sweep: interrupted after {number} of {len(cases)} points", stacklevel=3)
-            break
+            return rows
         except ValueError as error:
             new = [_failed_row(error, options["rng"])]
         rows = rows + (new := [labels | row for row in new])
         if kept:
             kept.finish_point(new)
+    if all(row["measure"] is None for row in rows):
+        raise _all_failed(cases[0][0], rows[0]["warnings"])
     return rows
