@@ -2,6 +2,7 @@ import csv
 import io
 import json
 import math
+import pickle
 
 import matplotlib
 import pytest
@@ -130,6 +131,20 @@ def test_shares_of_cuts_and_components(scale, ran):
     for cut, share in expected.items():
         assert_agrees(result.cuts[cut], share, widest=0.07)
     assert_agrees(result.components["a"], 3 / 7, widest=0.03)
+
+
+def test_a_cut_is_found_by_its_condition():
+    x, y = markov().components
+    system = System([x, y], down=failed("x", 3) | failed("x") & failed("y", 2))
+    result = gsmp.failure_shares(system, precision=0.1, rng=1)
+    cuts = result.cuts
+    assert cuts[failed("x", 3)] is cuts['failed("x", 3)'] is cuts["failed('x', 3)"]
+    assert cuts.get(failed("y", 2) & failed("x")) is cuts["failed('x') & failed('y', 2)"]
+    assert failed("x", 3) in cuts and failed("x") | failed("y", 2) not in cuts
+    with pytest.raises(KeyError, match=r"failed\('x', 2\) is not among .*failed\('x', 3\)"):
+        cuts[failed("x", 2)]
+    assert pickle.loads(pickle.dumps(result)) == result
+    assert list(json.loads(json.dumps(result.to_dict()))["cuts"]) == list(cuts)
 
 
 def test_shares_when_cuts_are_too_many_to_list():

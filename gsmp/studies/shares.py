@@ -14,7 +14,7 @@ from gsmp.estimates.estimate import Estimate
 from gsmp.estimates.measures import Ratio
 from gsmp.estimates.results import Result
 from gsmp.kernel.batches import COLUMNS, OUTAGES, SPAN
-from gsmp.model.conditions import failed
+from gsmp.model.conditions import Condition, failed
 from gsmp.model.system import System
 from gsmp.runners.answer import answer
 from gsmp.runners.options import checked_options
@@ -33,18 +33,47 @@ class _Share(Ratio):
         return estimate.half_width
 
 
+def _terms(cut: object) -> list[str]:
+    """The same for a condition and its text, in any order and with either kind of quotes."""
+    text = str(cut).replace('"', "'")
+    return sorted((text[1:-1] if text.startswith("(") else text).split(" & "))
+
+
+class _ByCut(dict[str, Estimate]):
+    """Its keys are text, but a condition finds its cut too."""
+
+    def _key(self, cut: object) -> str | None:
+        if isinstance(cut, str) and super().__contains__(cut):
+            return cut
+        terms = _terms(cut)
+        return next((key for key in self if _terms(key) == terms), None)
+
+    def __getitem__(self, cut: str | Condition) -> Estimate:
+        if (key := self._key(cut)) is None:
+            more = f", and {len(self) - _MOST_SHOWN} more" if len(self) > _MOST_SHOWN else ""
+            listed = ", ".join(list(self)[:_MOST_SHOWN])
+            raise KeyError(f"{cut} is not among the cuts, which are {listed}{more}")
+        return super().__getitem__(key)
+
+    def __contains__(self, cut: object) -> bool:
+        return self._key(cut) is not None
+
+    def get(self, cut: str | Condition, default: Any = None, /) -> Any:
+        return default if (key := self._key(cut)) is None else self[key]
+
+
 @attrs.frozen(kw_only=True, repr=False)
 class SharesResult(Result):
-    """Shares of the system's failures, the largest first.
+    """Shares of the number of outages, not of the downtime, the largest first.
 
     Attributes:
-        outages: For each unit of time, or for each mission.
-        cuts: By minimal cut, written as a condition. "other" stands for those not listed.
+        outages: Their mean number for each unit of time, or for each mission.
+        cuts: By minimal cut, as a condition or its text. "other" stands for those not listed.
         components: By type. Each outage is split evenly among the components of its cut.
     """
 
     outages: Estimate
-    cuts: dict[str, Estimate]
+    cuts: _ByCut
     components: dict[str, Estimate]
 
     __repr__ = Shown.__repr__
@@ -129,7 +158,7 @@ def failure_shares(system: System, horizon: float | None = None, **options: Any)
         outages, *estimates = found.estimates().values()
         fields = found.fields()
     labels = [*map(written, listed), *([] if complete else ["other"])]
-    by_cut = _ranked(dict(zip(labels, estimates[len(names) :], strict=False)))
+    by_cut = _ByCut(_ranked(dict(zip(labels, estimates[len(names) :], strict=False))))
     components = _ranked(dict(zip(names, estimates, strict=False)))
     return SharesResult(outages=outages, cuts=by_cut, components=components, **fields)
 
