@@ -172,7 +172,10 @@ def test_compare_measures_gains_against_plain_simulation():
 
 
 def test_compare_works_out_the_baseline_when_plain_simulation_sees_nothing():
-    plain, paths = gsmp.compare(database(6), ["plain", "path-based"], cycles=5000, rng=1)
+    plain, paths = table = gsmp.compare(database(6), ["plain", "path-based"], cycles=5000, rng=1)
+    assert {"baseline", "implied", "unavailability"} <= set(str(table).split())
+    with pytest.raises(ValueError, match="not from a sweep"):
+        gsmp.plot(table, ax=Figure().subplots())
     assert plain["gain"] is None and paths["baseline"] == "implied"
     # Exponential outages have a relative variance of 2 each, and come once in so many events.
     events_an_outage = 8.401012e15 * 2 * (72 / 6000 + 18 / 2000)

@@ -113,11 +113,17 @@ def compare(
     plain = next((r for r in results if isinstance(r, Result) and r.method == Plain()), None)
     machine = {name: options[name] for name in ("rng", "workers", "executor") if name in options}
     baseline = baseline_for(model, horizon, plain, **machine)
+    measure = "unavailability" if horizon is None else "unreliability"
     rows = (
-        {"method": method._label(), **_figures(result, baseline), "baseline": baseline.known}
+        {
+            "method": method._label(),
+            "measure": measure,
+            **_figures(result, baseline),
+            "baseline": baseline.known,
+        }
         for method, result in zip(chosen, results, strict=False)
     )
-    return Table(tuple(rows), ("method",), (*_FIGURES, "converged"))
+    return Table(tuple(rows), ("method",), ("measure", *_FIGURES, "baseline", "converged"))
 
 
 def _figures(result: Result | UnsuitableError, baseline: Baseline) -> dict[str, Any]:

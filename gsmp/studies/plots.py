@@ -84,7 +84,7 @@ def _time_label(result: Result, name: str) -> str:
 
 
 def _sweep(ax: Any, table: Table, measure: str | None, x: str | None) -> None:
-    if "measure" not in table.columns:
+    if "half_width" not in table.columns:
         raise ValueError("plot: this table is not from a sweep, or is empty")
     measure = _chosen(
         "measure", measure, dict.fromkeys(r["measure"] for r in table if r["measure"])
