@@ -13,6 +13,7 @@ from support import assert_agrees, standard_error
 import gsmp
 from gsmp import Component, Crew, Erlang, Exponential, Propagation, System, failed
 from gsmp.papers.models import LAWS, database, nakayama
+from gsmp.studies.table import Table
 
 matplotlib.use("agg")
 
@@ -264,6 +265,11 @@ def test_users_names_stay_text():
         gsmp.sweep({r"$\bad$": spares(2, 9)}, precision=0.2, rng=1), ax=Figure().subplots()
     )
     axes.figure.savefig(io.BytesIO())
+
+
+def test_a_version_is_marked_as_text_only_if_it_could_be_a_date():
+    table = Table(({"version": "0.1.0"}, {"version": "1.2.3"}), (), ())
+    assert table.to_csv().split() == ["version", "0.1.0", "'1.2.3"]
 
 
 def test_a_sweep_is_drawn_with_its_intervals(swept):

@@ -19,10 +19,13 @@ FORMAT = 1
 _NOT_LEFT_AS_TEXT = re.compile(
     r"\s*([=+\-@'].*|[\d.][\d.,/:eE%\-\s]*|true|false)|[\t\r].*", re.I | re.S
 )
+_NO_DATE = re.compile(r"0\.\d\d?\.0")  # a version with a 0 wherever the day could be
 
 
 def _for_spreadsheet(value: Any) -> Any:
-    return f"'{value}" if isinstance(value, str) and _NOT_LEFT_AS_TEXT.fullmatch(value) else value
+    if not isinstance(value, str) or _NO_DATE.fullmatch(value):
+        return value
+    return f"'{value}" if _NOT_LEFT_AS_TEXT.fullmatch(value) else value
 
 
 def _cell(value: Any) -> str:
