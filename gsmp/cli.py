@@ -3,6 +3,7 @@
 import argparse
 import json
 import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -17,6 +18,26 @@ _EXIT_CODES = (
     "exit codes: 0 done; 1 not converged, or an unexplained disagreement; "
     "2 bad arguments or model; 130 interrupted"
 )
+_AS_FLAGS = (  # the library words its advice for Python
+    (r"^(steady_state|transient|mean_time_to_failure|check): ", ""),
+    (r"use transient or mean_time_to_failure", "use --horizon or --mttf"),
+    (r"([Uu]se) transient\b", r"\1 --horizon"),
+    (r"(^|Raise )max_seconds\b", r"\1--max-seconds"),
+    (r"^downtime_limit\b", "--downtime-limit"),
+    (r'method="([a-z-]+)"', r"--method \1"),
+    (r"\bPlain\(\)", "--method plain"),
+    (
+        r"Empirical\(\.\.\., smooth=True\)",
+        '{ law = "Empirical", durations = [...], smooth = true }',
+    ),
+)
+
+
+def _with_flags(message: Any) -> str:
+    text = str(message)
+    for pattern, flag in _AS_FLAGS:
+        text = re.sub(pattern, flag, text)
+    return text
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -45,6 +66,11 @@ def _parser() -> argparse.ArgumentParser:
         help="the length of a mission from all new; repeat it for a curve (default: the long run)",
     )
     question.add_argument("--mttf", action="store_true", help="the mean time to the first failure")
+    run.add_argument(
+        "--downtime-limit",
+        type=float,
+        help="also estimate the probability that a mission is down for longer; needs --horizon",
+    )
     run.add_argument("--precision", type=float, default=0.01, help="relative half-width (0.01)")
     run.add_argument("--confidence", type=float, default=0.95, help="of the intervals (0.95)")
     run.add_argument("--method", default="auto", help="auto, plain, cut-forcing, rescheduling, ...")
@@ -66,16 +92,23 @@ def _parser() -> argparse.ArgumentParser:
 def _run(given: argparse.Namespace) -> int:
     import gsmp
 
+    if given.downtime_limit is not None and not given.horizon:
+        raise ValueError("--downtime-limit needs --horizon")
     system = gsmp.load(given.model)
     names = ("precision", "confidence", "max_seconds", "workers", "checkpoint")
     options = {name: getattr(given, name) for name in names}
     options |= {"rng": given.seed, "method": given.method.lower().replace("_", "-")}
     if given.horizon:
         horizon = given.horizon if len(given.horizon) > 1 else given.horizon[0]
-        result: Any = gsmp.transient(system, horizon, **options)
+        result: Any = gsmp.transient(
+            system, horizon, downtime_limit=given.downtime_limit, **options
+        )
     else:
         result = (gsmp.mean_time_to_failure if given.mttf else gsmp.steady_state)(system, **options)
-    print(json.dumps(result.to_dict(), indent=1, allow_nan=False) if given.json else result)
+    if given.json:
+        print(json.dumps(result.to_dict(), indent=1, allow_nan=False))
+    else:
+        print(_with_flags(result))
     return INTERRUPTED if result._interrupted else OK if result.converged else UNTRUSTED
 
 
@@ -105,7 +138,7 @@ def _reproduce(given: argparse.Namespace) -> int:
 def _complain(kind: str, message: Any) -> None:
     from gsmp.estimates.display import printable
 
-    print(f"gsmp: {kind}: {printable(str(message))}", file=sys.stderr)
+    print(f"gsmp: {kind}: {printable(_with_flags(message))}", file=sys.stderr)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -113,6 +146,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):  # not every console can show ±
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
+        if given.seed is not None and given.seed < 0:
+            raise ValueError(f"--seed must be at least 0, got {given.seed}")
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _complain("warning", message)
             return given.action(given)

@@ -71,6 +71,10 @@ def test_an_unconverged_run_exits_with_1_and_valid_json(tmp_path, capsys):
         (["--precision", "2"], "precision must be below 1"),
         (["--method", "plane"], "did you mean 'plain'"),
         (["--horizon", "-1"], "horizon must be above 0"),
+        (["--seed", "-1"], "error: --seed must be at least 0, got -1"),
+        (["--max-seconds", "0"], "error: --max-seconds must be above 0"),
+        (["--downtime-limit", "1"], "--downtime-limit needs --horizon"),
+        (["--horizon", "1", "--downtime-limit", "2"], "error: --downtime-limit must be below"),
         (["--checkpoint", "no/such/folder/run.json"], "run.json"),
     ],
 )
@@ -78,6 +82,24 @@ def test_bad_arguments_exit_with_2_and_no_traceback(model, arguments, message, c
     assert main(["run", model, *arguments]) == 2
     out, error = capsys.readouterr()
     assert not out and message in error and "Traceback" not in error
+
+
+def test_advice_names_flags(tmp_path, capsys):
+    gsmp.save(database(2, repair_rate=0), path := tmp_path / "model.toml")
+    assert main(["run", str(path)]) == 2
+    assert "use --horizon or --mttf" in capsys.readouterr().err
+    gsmp.save(database(6), path)
+    assert main(["run", str(path), "--method", "plain", "--max-seconds", "0.2"]) == 1
+    out = capsys.readouterr().out
+    assert "Raise --max-seconds" in out and "method=" not in out
+
+
+def test_run_takes_a_downtime_limit(model, capsys):
+    flags = ["--horizon", "840", "--downtime-limit", "1", "--precision", "0.1", "--seed", "1"]
+    assert main(["run", model, "--json", *flags]) == 0
+    expected = gsmp.transient(gsmp.load(model), 840, downtime_limit=1, precision=0.1, rng=1)
+    printed = json.loads(capsys.readouterr().out)
+    assert gsmp.Estimate(**printed["excess_downtime"]) == expected.excess_downtime
 
 
 def test_a_mistyped_name_in_a_file_gets_a_suggestion(model, capsys):
