@@ -5,7 +5,9 @@ import math
 import pickle
 
 import matplotlib
+import numpy as np
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from models import groups
 from support import assert_agrees, standard_error
@@ -298,3 +300,27 @@ def test_every_kind_of_result_is_drawn(make, x_label):
     axes = gsmp.plot(make(), ax=Figure().subplots())
     axes.figure.savefig(io.BytesIO())
     assert axes.get_xlabel().startswith(x_label) and axes.has_data()
+
+
+def test_every_brief_failure_and_outage_of_a_trace_shows():
+    laws = {"lifetime": Exponential(mean=4000), "repair": Exponential(mean=3)}
+    parts = [Component("pump", **laws), Component("valve", **laws)]
+    system = System(parts, down=failed("valve"), time_unit="hour")
+    steps = list(gsmp.trace(system, 20_000, rng=1))
+    steps = steps[: max(number for number, step in enumerate(steps) if step.down) + 1]
+    axes = gsmp.plot(steps, ax=Figure().subplots())
+    axes.grid(False)
+    (canvas := FigureCanvasAgg(axes.figure)).draw()
+    pixels = np.asarray(canvas.buffer_rgba())[::-1, :, :3] / 255
+
+    def shows(colour, time, height):
+        x, y = axes.get_xaxis_transform().transform((time, height)).astype(int)
+        return (
+            np.abs(pixels[y, x - 1 : x + 2] - matplotlib.colors.to_rgb(colour)).max(1).min() < 0.3
+        )
+
+    failures = [step for step in steps if step.event.what == "failure"]
+    assert len(failures) > 5 and axes.get_xlabel() == "time (hours)"
+    for step in failures:
+        assert shows("C0" if step.event.component == "pump" else "C1", step.time, 0.2)
+        assert not step.down or shows("red", step.time, 0.975)

@@ -23,6 +23,7 @@ class Step:
     event: Hashable
     state: Any
     down: bool
+    _time_unit: str | None = attrs.field(default=None, repr=False, eq=False)  # for `plot`
 
 
 @suggesting
@@ -37,14 +38,16 @@ def trace(system: Model, horizon: float = math.inf, *, rng: Any = None) -> Itera
         horizon = checks.number("trace", "horizon", horizon, above=0)
     process = model.to_process() if isinstance(model, System) else model
     draws = Draws(np.random.SeedSequence(seed_from("trace", rng)))
-    return _steps(Walk(process, draws, Counter([0]), steady=False), horizon)
+    walk = Walk(process, draws, Counter([0]), steady=False)
+    return _steps(walk, horizon, getattr(model, "time_unit", None))
 
 
-def _steps(walk: Walk, horizon: float) -> Iterator[Step]:
+def _steps(walk: Walk, horizon: float, time_unit: str | None) -> Iterator[Step]:
     walk.fired = []
     walk.start()
     while True:
-        yield from (Step(walk.clocks.time, *fired, walk.path.down) for fired in walk.fired)
+        for event, state in walk.fired:
+            yield Step(walk.clocks.time, event, state, walk.path.down, time_unit)
         walk.fired = []
         wait = walk.time_to_event()
         if wait == math.inf or walk.clocks.time + wait > horizon:

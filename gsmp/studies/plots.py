@@ -6,6 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
+
 from distributions import checks
 from gsmp.engine.tracing import Step
 from gsmp.estimates.estimate import Estimate
@@ -16,6 +18,7 @@ from gsmp.studies.table import Table
 
 _MOST_BARS = 15
 _MOST_STEPS = 100_000
+_OUTLINE = 1.0  # in points; a repair is usually far narrower than a pixel
 
 
 def plot(what: Any, *, measure: str | None = None, x: str | None = None, ax: Any = None) -> Any:
@@ -79,8 +82,8 @@ def _scale(values: Sequence[float], spread: float) -> str:
     return "log" if values and min(values) > 0 and max(values) > spread * min(values) else "linear"
 
 
-def _time_label(result: Result, name: str) -> str:
-    return f"{name} ({result.time_unit}s)" if result.time_unit else name
+def _time_label(unit: str | None, name: str) -> str:
+    return f"{name} ({unit}s)" if unit else name
 
 
 def _sweep(ax: Any, table: Table, measure: str | None, x: str | None) -> None:
@@ -138,7 +141,7 @@ def _curve(ax: Any, curve: MissionCurve, measure: str) -> None:
     horizons, estimates = [p.horizon for p in points], [p.estimates[measure] for p in points]
     _band(ax, horizons, estimates)
     _mark_doubtful(ax, [(p.horizon, p.estimates[measure].value) for p in points if not p.converged])
-    ax.set(xlabel=_time_label(curve[0], "horizon"), ylabel=label_of(measure))
+    ax.set(xlabel=_time_label(curve[0].time_unit, "horizon"), ylabel=label_of(measure))
     ax.set(xscale=_scale(horizons, 30), yscale=_scale([each.value for each in estimates], 100))
     if not curve.converged and points:
         ax.legend(frameon=False)
@@ -165,6 +168,22 @@ def _bars(ax: Any, estimates: dict[str, Estimate]) -> None:
     ax.axvline(0, color="black", linewidth=0.8)
 
 
+def _failed_counts(ax: Any, steps: list[Step], spans: list[tuple[float, float]]) -> None:
+    """Stacked by type. So that no outline hides a failure, lower types lie in front."""
+    names = [name for name in steps[0].state.failed if any(s.state.failed[name] for s in steps)]
+    times, below = np.ravel(spans), np.zeros(2 * len(steps))
+    for number, name in enumerate(names):
+        above = below + np.repeat([step.state.failed[name] for step in steps], 2)
+        label = _text(name) if len(names) <= 10 else None
+        style = {"color": f"C{number}", "linewidth": _OUTLINE, "label": label}
+        ax.fill_between(
+            times, below, above, where=above > below, zorder=2 - number / len(names), **style
+        )
+        below = above
+    ax.set(ylabel="components failed", ylim=(0, 1.15 * max(below.max(), 1)))
+    ax.yaxis.get_major_locator().set_params(integer=True)
+
+
 def _sample_path(ax: Any, steps: list[Any]) -> None:
     if not steps or not all(isinstance(step, Step) for step in steps):
         raise ValueError("plot: the trace is empty, or this is not a trace")
@@ -173,29 +192,22 @@ def _sample_path(ax: Any, steps: list[Any]) -> None:
             f"plot: a trace may have {_MOST_STEPS:,} events; give it a shorter horizon"
         )
     times = [step.time for step in steps]
+    # The last state has no known end, so it gets a span of no length, which its outline shows.
+    spans = list(itertools.pairwise([*times, times[-1]]))
     if hasattr(steps[0].state, "failed"):
-        names = [name for name in steps[0].state.failed if any(s.state.failed[name] for s in steps)]
-        counts = [[0, *(step.state.failed[name] for step in steps)] for name in names]
-        ax.stackplot(
-            [0, *times],
-            counts,
-            step="post",
-            labels=[*map(_text, names)] if len(names) <= 10 else (),
-        )
-        ax.set_ylabel("components failed")
-        ax.yaxis.get_major_locator().set_params(integer=True)
+        _failed_counts(ax, steps, spans)
     else:
         rows = {event: row for row, event in enumerate(dict.fromkeys(step.event for step in steps))}
         ax.plot(times, [rows[step.event] for step in steps], "|", markersize=14)
         ax.set_yticks(range(len(rows)), map(_text, rows))
         ax.set_ylim(-0.5, len(rows) - 0.5)
     outages = [
-        (one.time, two.time - one.time) for one, two in itertools.pairwise(steps) if one.down
+        (start, end - start) for (start, end), step in zip(spans, steps, strict=True) if step.down
     ]
     if outages:
         strip = {"transform": ax.get_xaxis_transform(), "color": "red", "label": "system down"}
-        ax.margins(y=0.15)
-        ax.broken_barh(outages, (0.95, 0.05), **strip)
-    ax.set_xlabel("time")
+        ax.broken_barh(outages, (0.95, 0.05), linewidth=_OUTLINE, **strip)
+    ax.set_xlim(left=0)
+    ax.set_xlabel(_time_label(steps[0]._time_unit, "time"))
     if ax.get_legend_handles_labels()[0]:
         ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
