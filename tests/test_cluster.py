@@ -39,8 +39,10 @@ def test_successful_runs_log_nothing_and_leave_nothing(client, caplog, monkeypat
         for seed in range(20):
             executor = client.get_executor() if seed % 2 else client
             assert gsmp.steady_state(
-                database(2), precision=0.1, rng=seed, executor=executor
+                database(2), precision=0.03, rng=seed, executor=executor
             ).converged
+            busy = client.run(lambda dask_worker: dask_worker.state.executing_count)
+            assert not any(busy.values())
         deadline = time.monotonic() + 10
         while client.cluster.scheduler.tasks and time.monotonic() < deadline:
             time.sleep(0.01)

@@ -5,11 +5,22 @@ meanwhile, as the last chunks of every run are. This one fetches only while its 
 """
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor, Future
 from typing import Any
 
 _POLL_SECONDS = 0.001
+_MOST_DRAIN_SECONDS = 10.0
+
+
+def _end_within(tasks: Iterable[Any], seconds: float) -> bool:
+    deadline = time.perf_counter() + seconds
+    for task in tasks:
+        while task.status in ("pending", "lost"):
+            if time.perf_counter() >= deadline:
+                return False
+            time.sleep(_POLL_SECONDS)
+    return True
 
 
 class DaskExecutor(Executor):
@@ -34,14 +45,16 @@ class DaskExecutor(Executor):
         """Whether `future` is done within so many seconds."""
         if future.done():
             return True
-        task, deadline = self._tasks[future], time.perf_counter() + seconds
-        while task.status in ("pending", "lost"):
-            if time.perf_counter() >= deadline:
-                return False
-            time.sleep(_POLL_SECONDS)
+        task = self._tasks[future]
+        if not _end_within([task], seconds):
+            return False
         # One round trip fetches all that are ready. It raises if the awaited task has failed.
         ready = {each: its for each, its in self._tasks.items() if its.status == "finished"}
         ready[future] = task
         for each, result in zip(ready, self._client.gather(list(ready.values())), strict=True):
             each.set_result(result)
         return True
+
+    def drain(self, seconds: float) -> None:
+        """Let the spare tasks end. A worker that is closed in the middle of one logs a warning."""
+        _end_within(self._tasks.values(), min(seconds, _MOST_DRAIN_SECONDS))

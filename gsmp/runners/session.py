@@ -133,6 +133,8 @@ class Session:
                 sums.add(finished)
                 self.events += finished.events
                 if is_enough():
+                    if isinstance(self._executor, DaskExecutor):
+                        self._executor.drain(self._allowed - self.seconds)
                     return
         except KeyboardInterrupt:
             self.ended = INTERRUPTED
