@@ -10,7 +10,7 @@ if the system was up just before td and the outage is blamed on the held units. 
 along a plain path, draws the plan and the gaps, and is divided by the density of those draws.
 """
 
-from distributions.jit import compiled
+from distributions.jit import compiled, inlined
 from distributions.stream import uniform
 from gsmp.kernel import dynamics, entry
 from gsmp.kernel.batches import (
@@ -34,7 +34,7 @@ from gsmp.kernel.batches import (
 from gsmp.kernel.blame import blames_the_held, credit_blame
 from gsmp.kernel.cut_choice import deserved_copies, draw_cut
 from gsmp.kernel.cut_insertion import inherit, insert, loss_rate, release, survival_of_held
-from gsmp.kernel.cut_layout import CutForcingRun
+from gsmp.kernel.cut_layout import COUNTED_LEVELS, CutForcingRun
 from gsmp.kernel.cut_plans import draw_plan
 from gsmp.kernel.journal import close_branch, open_branch
 from gsmp.kernel.state import Simulation
@@ -158,6 +158,18 @@ def _try_a_cut(sim: Simulation, batches: Batches, run: CutForcingRun, rate: floa
         _sample(sim, batches, run, rate_of_cut * deserved)
 
 
+@inlined
+def _level(sim: Simulation, run: CutForcingRun) -> int:
+    """Which rate of sampling applies. The kind that failed last may be one that is watched."""
+    newest = sim.links[sim.order_queue].previous
+    if len(run.watched_levels) and newest != sim.order_queue:
+        kind = sim.units[newest - sim.unit_count].kind
+        watched = run.watched_levels[sim.kinds[kind].first_unit + sim.kind_states[kind].failed - 1]
+        if watched:
+            return watched
+    return min((sim.path.failed - sim.failed_for_good) // run.level_width, COUNTED_LEVELS - 1)
+
+
 @compiled
 def _follow_path(sim: Simulation, batches: Batches, run: CutForcingRun) -> None:
     """Take samples at even steps of their integrated rate, from a random phase."""
@@ -167,8 +179,7 @@ def _follow_path(sim: Simulation, batches: Batches, run: CutForcingRun) -> None:
         left = (run.stage_ends[stage] - elapsed) * batches.window
         elapsed = run.stage_ends[stage]
         while left > 0 and dynamics.is_running(sim):
-            level = (sim.path.failed - sim.failed_for_good) // run.level_width
-            level = min(level, len(run.level_rates) - 1)
+            level = _level(sim, run)
             rate = run.stage_rates[stage] * run.level_rates[level]
             until_sample, spoiled, failed = phase / rate, sim.path.spoiled, sim.path.failed
             duration = dynamics.step_within(sim, min(left, until_sample))

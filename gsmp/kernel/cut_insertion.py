@@ -177,6 +177,19 @@ def survival_of_held(sim: Simulation, run: CutForcingRun) -> float:
 
 
 @compiled
+def _rate_of_leaving_queue(sim: Simulation, number: int, repair_rate: float) -> float:
+    """Only repairs that are not held free a repairer, and a long one holds up the queue."""
+    crew, serving_others, soonest = sim.crews[number], 0, math.inf
+    for slot in range(sim.path.repairs):
+        entry = sim.repairs[slot]
+        if entry.due < math.inf and sim.kinds[sim.units[entry.unit].kind].crew == number:
+            serving_others += 1
+            soonest = min(soonest, entry.due - sim.path.now)
+    usual = repair_rate * min(serving_others / (crew.failed + crew.size), 0.5)
+    return min(usual, 1 / max(soonest * (crew.failed - crew.busy) / crew.size, 1e-300))
+
+
+@compiled
 def loss_rate(sim: Simulation, run: CutForcingRun) -> float:
     """Roughly the rate at which one of the held units would be repaired."""
     rate = 0.0
@@ -189,19 +202,12 @@ def loss_rate(sim: Simulation, run: CutForcingRun) -> float:
         if unit.status == IN_REPAIR:
             rate += unit.speed * repair_rate
         elif sim.kind_states[unit.kind].blocked:
-            rate += min(run.kinds[unit.kind].unblocking_rate, repair_rate)
+            unblocking = run.kinds[unit.kind].unblocking_rate / sim.kind_states[unit.kind].failed
+            rate += min(unblocking, repair_rate)
         elif not crew.started:
             rate += min(crew.failure_rate, repair_rate) / crew.failed
         else:
-            serving_others = crew.size
-            for other in range(run.held_count):
-                rival = sim.units[run.held[other]]
-                if (
-                    rival.status == IN_REPAIR
-                    and sim.kinds[rival.kind].crew == sim.kinds[unit.kind].crew
-                ):
-                    serving_others -= 1
-            rate += repair_rate * min(serving_others / (crew.failed + crew.size), 0.5)
+            rate += _rate_of_leaving_queue(sim, sim.kinds[unit.kind].crew, repair_rate)
     return rate
 
 

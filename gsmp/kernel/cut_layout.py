@@ -14,6 +14,7 @@ MEMBER = fields(whole="kind count")
 CUT_NODE = fields(whole="member low high", real="learned_mass guard_mass")
 MEMBER_WEIGHT = fields(real="learned guard")  # logarithms, as the masses are
 GUARD_SHARE = 0.15
+COUNTED_LEVELS = 48  # watched ones follow
 
 ROUTE = fields(whole="cause spread")
 KIND_PLAN = fields(
@@ -49,7 +50,8 @@ class CutForcingRun(Block):
     gap_options = table("i8")  # by number of gaps, then by group
     stage_ends = table("f8")  # samples are taken at a rate that is the product of
     stage_rates = table("f8")  # one for the stage of the mission
-    level_rates = table("f8")  # and one for the number of failed units
+    level_rates = table("f8")  # and one for the number of failed units, or for a watched state
+    watched_levels = table("i8")  # at a kind's n-th unit: the level while n are failed, or 0
     rarities = table("f8")  # at a kind's n-th unit: what inheriting an n-th one costs, out of 1
     worth = table("f8")  # of each rare column, in a sample's score
     tally = table(TALLY)  # of options, then members, then levels

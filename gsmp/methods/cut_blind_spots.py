@@ -1,14 +1,14 @@
 """Risk that cut forcing is likely to miss, judged roughly from the model alone.
 
 A component outside a cut may keep its crew busy, block its repairs or speed up its ageing. Cut
-forcing leaves that failure to the plain path. If the path seldom has it, no sample shows what it
-adds, and the weights look sound.
+forcing leaves that failure to the plain path, and watches for it there (see `cut_levels`). If the
+path seldom has it, no sample shows what it adds, and the weights look sound.
 """
 
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from gsmp.model.components import Component
@@ -21,6 +21,8 @@ USUAL_SAMPLES = 3e5
 _MOST_CUTS, _MOST_CHECKS = 3000, 200_000
 _LEAST_HITS = 30  # so many samples in a state let the diagnostics of the weights see it
 _STRONG = 30
+_MOST_WATCHED = 32
+_COMMON = 0.03  # a state that holds for this share of the time needs no watching
 _FIRST_SPEED = 1e-100  # of a dormant part, so that waking it has a finite factor
 
 
@@ -49,6 +51,7 @@ class BlindSpot(NamedTuple):
 class _Survey:
     def __init__(self, question: Question) -> None:
         self._horizon = question.horizon
+        self._event_rate = question.tables.scales.event_rate + 1 / question.horizon
         self._parts = {part.name: part for part in question.system.components}
         self._kinds = dict(zip(self._parts, question.tables.scales.kinds, strict=True))
         self._all_up = {n: p._total * (n in question.gone) for n, p in self._parts.items()}
@@ -90,6 +93,20 @@ class _Survey:
             log_share += (leaf.count - 1) * math.log(fastest)
         return min(log_share, 0.0)
 
+    def rare_states(self, causes: Iterable[Condition]) -> tuple[Failed, ...]:
+        states = dict.fromkeys(leaf for cause in dict.fromkeys(causes) for leaf in leaves(cause))
+        rare = (state for state in states if 0 < share_holding(state, self._kinds) < _COMMON)
+        return tuple(itertools.islice(rare, _MOST_WATCHED))
+
+    def visits_a_sample(self, cause: Condition, watched: tuple[Failed, ...]) -> float:
+        """How often the plain path enters a watched state in which `cause` holds."""
+        rates = (
+            share_holding(state, self._kinds) / spell_holding(state, self._kinds)
+            for state in set(leaves(cause)).intersection(watched)
+            if cause._holds(self._all_up | {state.name: state.count})
+        )
+        return min(max(rates, default=0) / self._event_rate, 0.1 / _MOST_WATCHED)
+
     def _stay(self, part: Component) -> float:
         """How long a unit stays failed once its crew is at work."""
         kind, defers = self._kinds[part.name], part.crew and part.crew.start_at > 1
@@ -123,12 +140,16 @@ class _Survey:
                 yield _Influence(Failed(rival.name, 1), every, length / stay, 1)
 
 
-def blind_spot(question: Question, cuts: Cuts) -> BlindSpot | None:
-    """The influence that is sampled least, among those likely to matter if there are any."""
+class OutsideRisk(NamedTuple):
+    watched: tuple[Failed, ...] = ()  # the rare failures behind it, the weightiest first
+    blind_spot: BlindSpot | None = None  # the least sampled, among the likely ones if there are any
+
+
+def outside_risk(question: Question, cuts: Cuts) -> OutsideRisk:
     survey = _Survey(question)
     influences = sum(map(len, survey.influences.values()))
     if not influences:
-        return None
+        return OutsideRisk()
     listed = itertools.islice(cuts, min(_MOST_CUTS, 1 + _MOST_CHECKS // influences))
     usual, raised = [], []
     for cut in map(cuts.counts, listed):
@@ -143,10 +164,21 @@ def blind_spot(question: Question, cuts: Cuts) -> BlindSpot | None:
                     gains[each.cause] = gains.get(each.cause, (0.0,))[0] + gain, each
         raised += [(usual[-1] + g + survey.log_share(each), each) for g, each in gains.values()]
     least = max(usual + [odds for odds, _ in raised]) + math.log(question.effort.precision)
+    causes = [each.cause for _, each in sorted(raised, key=lambda pair: -pair[0])]
+    causes += [each.cause for of_part in survey.influences.values() for each in of_part]
+    watched = survey.rare_states(causes)
+
+    def hit_rate(odds: float, influence: _Influence) -> float:
+        by_time = influence.share / influence.stretch
+        # Watching finds a cause that came before the cut. One that comes amid it stretches less.
+        if influence.speed > 1 or odds - math.log(influence.stretch) > least:
+            return by_time
+        return max(by_time, survey.visits_a_sample(influence.cause, watched))
+
     spots = [
-        BlindSpot(each.cause, each.share / each.stretch, odds > least)
+        BlindSpot(each.cause, hit_rate(odds, each), odds > least)
         for odds, each in raised
         if odds > least or each.stretch * each.speed > _STRONG
     ]
     likely = [spot for spot in spots if spot.is_likely and spot.is_missed_by(USUAL_SAMPLES)]
-    return min(likely or spots, key=lambda spot: spot.hit_rate, default=None)
+    return OutsideRisk(watched, min(likely or spots, key=lambda spot: spot.hit_rate, default=None))

@@ -43,6 +43,8 @@ def _is_better(inheriting: Pilot, first: Pilot, question: Question) -> bool:
         return False
     if any(lies_above(each, first.sums, inheriting.sums) for each in question.measures):
         return False
+    if any(lies_above(each, inheriting.sums, first.sums) for each in question.measures):
+        return True
     # Without inheritance the tails are heavier, so that a short pilot flatters it more.
     return inheriting.cost_to_finish < first.cost_to_finish * (1 if first.settled else 4)
 
@@ -79,7 +81,7 @@ class CutForcing(Method):
         """The plan and its likely cost. Pilots spend little if a rival method would be cheap."""
 
         def advance(pilot: Pilot, limit: float) -> None:
-            while pilot.spent < limit:
+            while pilot.spent < limit or pilot.rounds < 2:
                 budget = rival_cost(pilot)
                 if question.effort.cycles is not None:
                     job, streams = _final_job(question, pilot)

@@ -15,16 +15,17 @@ from gsmp.kernel.block import Block
 from gsmp.kernel.cut_forcing import BRANCH_COST, TRY_COST, run_cut_forcing
 from gsmp.kernel.cut_layout import MEMBER, STEP, CutForcingRun
 from gsmp.methods.compiled import CompiledJob, mission_events, start_cost, stream_work
-from gsmp.methods.cut_blind_spots import BlindSpot, blind_spot
+from gsmp.methods.cut_blind_spots import USUAL_SAMPLES, BlindSpot, outside_risk
 from gsmp.methods.cut_proposal import CutProposal
 from gsmp.model.components import Component
+from gsmp.model.conditions import Failed
 from gsmp.runners.jobs import Chunk
 from gsmp.runners.question import Question
 from gsmp.runners.session import Session
 from gsmp.tables.cuts import Cuts
 from importance.choices import TALLY
 
-_FIRST_ROUND = 1000
+_FIRST_ROUND, _THOROUGH_FIRST_ROUND = 1000, 16_000
 _MOST_SPENT = 1e8
 _PILOT_SHARE = 0.1
 _SETTLED_SAMPLES = 300
@@ -67,6 +68,12 @@ class CutForcingJob(CompiledJob):
         branches = np.array(float(run.branches))
         return {"tally": run.tally.view(float), "occupancy": run.occupancy, "branches": branches}
 
+    def needs_more(self, sums: Sums) -> bool:
+        spot, tries = self.blind_spot, sums.total(TRIES)
+        return (
+            spot is not None and spot.is_missed_by(tries) and not spot.is_missed_by(USUAL_SAMPLES)
+        )
+
     def caveats(self, sums: Sums) -> Sequence[str]:
         caveats, tries = list(super().caveats(sums)), max(sums.total(TRIES), 1)
         if self.blind_spot and self.blind_spot.is_likely and self.blind_spot.is_missed_by(tries):
@@ -83,6 +90,14 @@ class CutForcingJob(CompiledJob):
         return caveats
 
 
+def _has_many_ways(question: Question, watched: Sequence[Failed]) -> bool:
+    """Whether one cut can fail on different time scales."""
+    return bool(watched) or any(
+        list(part._conditions()) or (part.crew and part.crew.start_at > 1)
+        for part in question.system.components
+    )
+
+
 class Pilot:
     """Rounds of doubling size. Each runs with what the last one taught. Costs are in events."""
 
@@ -90,10 +105,11 @@ class Pilot:
         self, question: Question, session: Session, cuts: Cuts, **inheritance: Any
     ) -> None:
         self._question, self._session, self._cuts = question, session, cuts
-        self._proposal = CutProposal(question, cuts)
+        watched, self.blind_spot = outside_risk(question, cuts)
+        has_many_ways = _has_many_ways(question, watched)
+        self._proposal = CutProposal(question, cuts, watched, wary=has_many_ways)
         session.off_the_clock(self._proposal.load)
         self._inheritance = inheritance
-        self.blind_spot = blind_spot(question, cuts)
         self._failing_young = tuple(
             part
             for part in question.system.components
@@ -103,7 +119,9 @@ class Pilot:
         self._path_share = 0.25  # work on the plain path, over work on samples
         self._worth = np.zeros(SKETCHED)
         self._worth[[column for each in question.measures for column in each.rare]] = 1.0
-        self._round_samples = float(max(_FIRST_ROUND, 5 * self._proposal.variety))
+        # Learning starves any way to fail that the first round has not seen.
+        first = _THOROUGH_FIRST_ROUND if has_many_ways else _FIRST_ROUND
+        self._round_samples = float(max(first, 5 * self._proposal.variety))
         self.spent = 0.0
         self.rounds = 0
         self.sums: Sums | None = None
@@ -195,8 +213,9 @@ class Pilot:
             if part.crew and part.crew.start_at > 1:
                 # A deferring crew seldom has more failed than this, whichever types they are.
                 rarity = np.maximum(rarity, 1 / (part.crew.start_at - 0.5))
-            # A heavy-tailed repair matters most in states that the plain path is seldom in.
-            if part.speeds or any(law.cv > _HEAVIEST_INHERITED_CV for _, law in part._repairs):
+            # Faster ageing and heavy-tailed repair matter most in states that are seldom seen.
+            speeds_up = any(rule.factor > 1 or rule.when is None for rule in part.speeds)
+            if speeds_up or any(law.cv > _HEAVIEST_INHERITED_CV for _, law in part._repairs):
                 rarity[:] = 2
             rarities.append(np.minimum(rarity, 2))
         in_cuts = {member.name for member in self._cuts.members}

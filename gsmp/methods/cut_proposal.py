@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,8 +14,9 @@ from gsmp.kernel import cut_layout
 from gsmp.kernel.cut_choice import weigh_diagram
 from gsmp.kernel.cut_layout import CONTEXTS
 from gsmp.kernel.state import NONE
+from gsmp.methods.cut_levels import Levels
 from gsmp.model.components import Component
-from gsmp.model.conditions import leaves
+from gsmp.model.conditions import Failed, leaves
 from gsmp.runners.question import Question
 from gsmp.tables.cuts import Cuts
 from gsmp.tables.gates import joined, rows
@@ -25,7 +26,6 @@ from importance.gaps import OWN_HISTOGRAMS, add_gap_choices
 
 MOST_LISTED_CUTS = 3000
 _GAP_GROUPS = 4
-_LEVELS = 48
 _Floats = NDArray[np.float64]
 
 
@@ -34,9 +34,14 @@ def _normalised(log_weights: _Floats) -> _Floats:
     return weights / weights.sum()
 
 
+def _is_bounded(part: Component) -> bool:
+    """The hazard is then infinite at the end, and the oldest units carry much of the risk."""
+    return part.lifetime._parameters().high < math.inf
+
+
 def _candidates(part: Component) -> int:
     """How many units' hazards to look at: more where they differ more."""
-    if part.spares:
+    if part.spares or _is_bounded(part):
         return 32
     if 0.85 < part.lifetime.cv <= 1:
         return 1
@@ -44,7 +49,10 @@ def _candidates(part: Component) -> int:
 
 
 class CutProposal:
-    def __init__(self, question: Question, cuts: Cuts) -> None:
+    def __init__(
+        self, question: Question, cuts: Cuts, watched: Sequence[Failed], *, wary: bool
+    ) -> None:
+        self._wary = wary
         self._question, self._cuts = question, cuts
         self._parts, self._scales = question.system.components, question.tables.scales
         self._number_of = {part.name: number for number, part in enumerate(self._parts)}
@@ -53,7 +61,7 @@ class CutProposal:
             min(kind.repair + kind.wait, question.horizon, 1e150) for kind in self._scales.kinds
         ]
         self._member_weights = self._first_member_weights()
-        self._level_rates = np.ones(_LEVELS)
+        self._levels = Levels(question, watched, self._usually_failed())
         self._fixed = self._cut_fields() | self._event_fields() | self._time_fields()
         self._choices.close()
 
@@ -64,7 +72,7 @@ class CutProposal:
 
     @property
     def tally_length(self) -> int:
-        return len(self._choices.options) + len(self._member_weights) + _LEVELS
+        return len(self._choices.options) + len(self._member_weights) + len(self._levels)
 
     def fields(self, samples_per_time: float) -> dict[str, Any]:
         """The constant part of a `CutForcingRun`."""
@@ -73,13 +81,13 @@ class CutProposal:
         nodes = self._fixed["nodes"].copy()
         if len(nodes):
             weigh_diagram(nodes, self._member_weights)
-        return self._fixed | {
+        learned = {
             "options": options,
             "nodes": nodes,
             "member_weights": self._member_weights.copy(),
             "stage_rates": samples_per_time * stages / np.diff(ends, prepend=0),
-            "level_rates": self._level_rates,
         }
+        return self._fixed | self._levels.fields() | learned
 
     def load(self) -> None:
         if len(self._fixed["nodes"]):
@@ -88,24 +96,20 @@ class CutProposal:
     def learn(self, tally: Table) -> None:
         tally = tally.copy()
         tally["score"][tally["square"] < 1e-280] = 0  # the square underflowed, so it says nothing
-        options, members, levels = np.split(tally, [len(self._choices.options), -_LEVELS])
+        options, members, levels = np.split(tally, [len(self._choices.options), -len(self._levels)])
         self._choices.learn(options)
         if members["count"].any():
             members_a_cut = members["count"].sum() / levels["count"].sum()
             gain = gains(members, np.zeros(len(members), np.intp))
             self._member_weights["learned"] += np.log(gain) * min(1.5 / members_a_cut, 1)
-        self._learn_levels(levels)
+        self._levels.learn(levels)
 
-    def _learn_levels(self, levels: Table) -> None:
-        if not levels["count"].any():
-            return
-        rates = self._level_rates * gains(levels, np.zeros(_LEVELS, np.intp))
-        time_shares = levels["count"] / self._level_rates
-        time_shares /= time_shares.sum()
-        # Levels above those that were seen enough get the rate of the highest that was.
-        highest = np.flatnonzero(levels["count"] >= min(levels["count"].max(), 30))[-1]
-        rates[highest:] = np.maximum.accumulate(rates[highest:])
-        self._level_rates = np.clip(rates / (rates @ time_shares), 0.1, 1000)
+    def _usually_failed(self) -> float:
+        return sum(
+            min(kind.failure_rate * stay, part._total)
+            for part, kind, stay in zip(self._parts, self._scales.kinds, self._stays, strict=True)
+            if part._repairs or not self._question.steady
+        )
 
     def _first_member_weights(self) -> Table:
         """Roughly the odds that a member is failed; the guard assumes the worst of every link."""
@@ -213,7 +217,8 @@ class CutProposal:
         part, kind = self._parts[number], self._scales.kinds[number]
         steady_ages = self._question.steady and self._stays[number] * kind.own_rate < 0.02
         plain = not (part.spares or part.speeds or kind.victim_rate)
-        return steady_ages and plain and part.count <= 12 and not 0.6 < part.lifetime.cv < 1.2
+        uneven = _is_bounded(part) or not 0.6 < part.lifetime.cv < 1.2
+        return steady_ages and plain and part.count <= 12 and uneven
 
     @staticmethod
     def _gap_group(part: Component) -> Hashable:
@@ -227,7 +232,9 @@ class CutProposal:
         for gaps in range(1, self._cuts.largest):
             if gaps > 1.2 * typical or typical < OWN_HISTOGRAMS:  # or a gap would lack its own
                 typical = gaps
-                firsts[gaps:] = [add_gap_choices(self._choices, gaps) for _ in range(groups)]
+                firsts[gaps:] = [
+                    add_gap_choices(self._choices, gaps, wary=self._wary) for _ in range(groups)
+                ]
         return firsts.ravel()
 
     def _add_routes(self, count: int) -> int:
@@ -253,16 +260,10 @@ class CutProposal:
             ends = np.concatenate([ends, np.linspace(0.25, 1, 7)])
         widths = np.diff(ends, prepend=0)
         fallback = widths + 1 / len(ends)
-        usually_failed = sum(
-            min(kind.failure_rate * stay, part._total)
-            for part, kind, stay in zip(self._parts, self._scales.kinds, self._stays, strict=True)
-            if part._repairs or not self._question.steady
-        )
         return {
             "stage_ends": ends,
             "stage_options": self._choices.add(
                 widths, fallback=fallback, reserve=0.1, ordered=True
             ),
-            "level_width": 1 + int(3 * usually_failed / _LEVELS),
             "least_loss_rate": 0.01 / max(stay for stay in self._stays if stay < 1e150),
         }

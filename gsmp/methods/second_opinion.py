@@ -42,7 +42,7 @@ def second_opinion(question: Question, plan: Plan, sums: Sums, session: Session)
             pilot = CutForcing()._first_pilot(short, aside, _MOST_DIAGRAM_STEPS)
         except UnsuitableError:
             return []
-        while pilot.spent < cost and not aside.ended:
+        while (pilot.spent < cost or pilot.rounds < 2) and not aside.ended:
             pilot.run_round()
     for measure in checked:
         if pilot.sums is not None and lies_above(measure, pilot.sums, sums):

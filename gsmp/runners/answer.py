@@ -85,7 +85,7 @@ class Answer:
             self._slot.save(self.sums, self._history)
         if self._plan.streams is not None or self.sums.streams < LEAST_BATCHES:
             return False
-        if self._widest(estimates) > self._effort.precision:
+        if self._widest(estimates) > self._effort.precision or self._plan.job.needs_more(self.sums):
             return False
         found = diagnose(self.sums, self._measures, self._effort.confidence)
         self._finished = not doubts(found, "", curable=True)

@@ -51,6 +51,10 @@ class Job(ABC):
         """Reasons to doubt the result that this job knows of."""
         return ()
 
+    def needs_more(self, sums: Sums) -> bool:
+        """Whether a run should go on, however narrow its intervals."""
+        return False
+
     def accumulator(self, batches: int | None = None) -> Sums:
         batches = batches or min(max(50_000 // self.columns, LEAST_BATCHES), BATCHES)
         return Sums.zeros(batches, self.halves, self.columns)

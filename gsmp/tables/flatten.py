@@ -53,11 +53,13 @@ def _crew_table(system: System, scales: Scales, first_queue: int) -> tuple[list[
     numbers: dict[Crew | str, int] = {}
     crew_of = [numbers.setdefault(p.crew or p.name, len(numbers)) for p in system.components]
     crews = rows(state.CREW, len(numbers), queue=first_queue + np.arange(len(numbers)))
-    for part, kind, number in zip(system.components, scales.kinds, crew_of, strict=True):
+    for part, rate, number in zip(
+        system.components, scales.real_failure_rates, crew_of, strict=True
+    ):
         crew, row = part.crew or Crew("own", size=part._total), crews[number]
         row["size"] = crew.size if part._repairs else 0
         row["discipline"], row["start_at"] = _DISCIPLINES[crew.discipline], crew.start_at
-        row["failure_rate"] += kind.failure_rate + kind.victim_rate * part._total
+        row["failure_rate"] += rate
         row["interrupts"] |= part.repair_blocked_when is not None
     crews["interrupts"] |= np.isin(crews["discipline"], (state.PREEMPTIVE, state.SHARED))
     crews["prompt_up_to"] = crews["size"] * ((crews["start_at"] == 1) & (crews["interrupts"] == 0))

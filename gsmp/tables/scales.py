@@ -32,6 +32,7 @@ class KindScales:
 @attrs.frozen
 class Scales:
     kinds: tuple[KindScales, ...]
+    real_failure_rates: tuple[float, ...]  # of each kind, with propagation and dormancy
     failure_rate: float
     event_rate: float
     warm_up: float
@@ -244,7 +245,10 @@ def scales_of(system: System, *, steady: bool) -> Scales:
     wearing = [part for part in parts if not part.lifetime._memoryless]
     lives = [mixing_time(part.lifetime) * _renewal_time(part, named) for part in wearing]
     memory = max(lives + deferrals, default=0)
-    return Scales(tuple(kinds), failure_rate, event_rate, warm_up, memory, tuple(caveats))
+    real = tuple(
+        _real_failure_rate(part, named) if _wakers(part) else rates[part.name] for part in parts
+    )
+    return Scales(tuple(kinds), real, failure_rate, event_rate, warm_up, memory, tuple(caveats))
 
 
 def _is_independent(part: Component, system: System) -> bool:
