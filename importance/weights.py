@@ -14,6 +14,7 @@ from distributions.jit import Table, inlined
 OCTAVES = 2048
 SKETCH_LENGTH = 2 * OCTAVES
 _MANTISSA = (1 << 52) - 1
+_HEAVIEST_EXTRAPOLATED = 0.6  # Hill's estimate is noisy, and the diagnostics judge heavier tails
 
 
 @inlined
@@ -31,6 +32,12 @@ class Tail(NamedTuple):
     largest_share: float
     variance_samples: float
     tail_index: float
+
+    @property
+    def unseen_share(self) -> float:
+        """What a sample beyond the largest would add to it on average, under a Pareto tail."""
+        index = min(self.tail_index, _HEAVIEST_EXTRAPOLATED)
+        return self.largest_share * index / (1 - index)
 
 
 def read_sketch(sketch: Table) -> Tail:

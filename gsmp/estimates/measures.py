@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from gsmp.estimates.estimate import Estimate
 from gsmp.estimates.sums import Sums
 from gsmp.kernel import batches as column
+from importance.weights import read_sketch
 
 _Floats = NDArray[np.float64]
 # Abramowitz and Stegun 26.7.5. From 20 degrees of freedom it is good to 1e-5 at 99.9 %.
@@ -86,6 +87,8 @@ class Measure(ABC):
         squares = errors.sum(axis=1) ** 2
         spread = math.sqrt(float(squares.sum()) * count / (count - 1))
         share = critical_value(confidence, _degrees_of_freedom(squares)) * spread
+        if self.direction:  # a typical run has not had the largest weights, and so lies low
+            share += max(read_sketch(sums.sketches[rare]).unseen_share for rare in self.rare)
         # Samples that all agree still leave room for a few that would not (the rule of three).
         share = max(share, -math.log1p(-confidence) / samples)
         half_width = float(share * (abs(value) or 1.0))

@@ -102,12 +102,15 @@ def _age_factor(sim: Simulation, run: CutForcingRun, member: Row) -> float:
 
 
 @compiled
-def deserved_copies(sim: Simulation, run: CutForcingRun) -> float:
-    """The expected number of samples to spend on the cut that was drawn."""
+def deserved_copies(sim: Simulation, run: CutForcingRun, even_share: float) -> float:
+    """The expected number of samples to spend on the cut that was drawn.
+
+    Triggers have already favoured high hazards, by 1 over `even_share`.
+    """
     copies = _inheritance_factor(sim, run) if run.inherits else 1.0
     if not copies:
         return 0.0
-    factor, previewed = _USUAL_COPIES, False
+    factor, previewed = _USUAL_COPIES * min(2 * even_share, 1), False
     for position in range(run.cut_size):
         member = run.cut[position]
         if run.kinds[member.kind].previewed and not sim.kind_states[member.kind].failed:

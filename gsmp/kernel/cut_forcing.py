@@ -10,6 +10,8 @@ if the system was up just before td and the outage is blamed on the held units. 
 along a plain path, draws the plan and the gaps, and is divided by the density of those draws.
 """
 
+import math
+
 from distributions.jit import compiled, inlined
 from distributions.stream import uniform
 from gsmp.kernel import dynamics, entry
@@ -36,8 +38,9 @@ from gsmp.kernel.cut_choice import deserved_copies, draw_cut
 from gsmp.kernel.cut_insertion import inherit, insert, loss_rate, release, survival_of_held
 from gsmp.kernel.cut_layout import COUNTED_LEVELS, CutForcingRun
 from gsmp.kernel.cut_plans import draw_plan
+from gsmp.kernel.cut_triggers import forget_trigger, next_trigger, rate_with_triggers
 from gsmp.kernel.journal import close_branch, open_branch
-from gsmp.kernel.state import Simulation
+from gsmp.kernel.state import NONE, Simulation
 from importance.gaps import draw_gaps, note
 
 TRY_COST, BRANCH_COST = 1.5, 12  # in events, beyond those that they simulate
@@ -116,9 +119,13 @@ def _learn_from(
 
 
 @compiled
-def _sample(sim: Simulation, batches: Batches, run: CutForcingRun, rate: float) -> None:
+def _sample(
+    sim: Simulation, batches: Batches, run: CutForcingRun, rate: float, trigger: int
+) -> None:
     events = sim.events
     open_branch(sim)
+    if trigger != NONE:
+        forget_trigger(sim, trigger)
     weight = _force_cut(sim, batches, run) / rate
     if weight:
         credit_blame(sim, batches, weight)
@@ -144,18 +151,24 @@ def _note_occupancy(sim: Simulation, run: CutForcingRun, duration: float) -> Non
 
 
 @compiled
-def _try_a_cut(sim: Simulation, batches: Batches, run: CutForcingRun, rate: float) -> None:
+def _try_a_cut(
+    sim: Simulation, batches: Batches, run: CutForcingRun, even_rate: float, trigger: int
+) -> None:
+    probability = draw_cut(sim, run)
+    rate = rate_with_triggers(sim, run, even_rate, trigger) if run.triggering_rate else even_rate
+    if not 0 < rate < math.inf:  # rounding may put an age at its bound
+        return
     add(batches, TRIES, 1.0)
-    rate_of_cut = rate * draw_cut(sim, run)
-    deserved, choices_made = deserved_copies(sim, run), run.trace[0]
+    deserved, choices_made = deserved_copies(sim, run, even_rate / rate), run.trace[0]
     copies = int(deserved + uniform(sim.stream))
     if run.learning:
-        _note_occupancy(sim, run, 1 / rate)
+        if trigger == NONE:
+            _note_occupancy(sim, run, 1 / even_rate)
         if not copies:
             _learn_from(sim, batches, run, 0.0, TRY_COST)
     for _ in range(copies):
         run.trace[0] = choices_made
-        _sample(sim, batches, run, rate_of_cut * deserved)
+        _sample(sim, batches, run, rate * probability * deserved, trigger)
 
 
 @inlined
@@ -174,7 +187,7 @@ def _level(sim: Simulation, run: CutForcingRun) -> int:
 def _follow_path(sim: Simulation, batches: Batches, run: CutForcingRun) -> None:
     """Take samples at even steps of their integrated rate, from a random phase."""
     phase, elapsed, unspoiled_time, cycles = uniform(sim.stream), 0.0, 0.0, 0
-    first_level = len(run.options) + len(run.member_weights)
+    first_level, trigger = len(run.options) + len(run.member_weights), NONE
     for stage in range(len(run.stage_ends)):
         left = (run.stage_ends[stage] - elapsed) * batches.window
         elapsed = run.stage_ends[stage]
@@ -182,16 +195,23 @@ def _follow_path(sim: Simulation, batches: Batches, run: CutForcingRun) -> None:
             level = _level(sim, run)
             rate = run.stage_rates[stage] * run.level_rates[level]
             until_sample, spoiled, failed = phase / rate, sim.path.spoiled, sim.path.failed
-            duration = dynamics.step_within(sim, min(left, until_sample))
+            limit = min(left, until_sample)
+            may_trigger = run.triggering_rate > 0 and trigger == NONE  # each failure only once
+            trigger = next_trigger(sim, run, rate, limit) if may_trigger else NONE
+            if trigger == NONE:
+                duration = dynamics.step_within(sim, limit)
+            else:
+                duration = dynamics.time_to_event(sim)
+                dynamics.advance(sim, duration)
             left -= duration
             unspoiled_time += 0.0 if spoiled else duration
             cycles += dynamics.is_all_up(sim) and sim.path.failed != failed
             phase = max(phase - duration * rate, 0.0)
-            if duration == until_sample:
-                phase, run.trace[0] = 1.0, 0
+            if duration == until_sample or trigger != NONE:
+                phase, run.trace[0] = 1.0 if trigger == NONE else phase, 0
                 note(run.trace, run.stage_options + stage)
                 note(run.trace, first_level + level)
-                _try_a_cut(sim, batches, run, rate)
+                _try_a_cut(sim, batches, run, rate, trigger)
     if sim.steady:
         add(batches, SPAN, batches.window)
         add(batches, CYCLES, cycles)

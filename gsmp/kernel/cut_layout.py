@@ -18,7 +18,8 @@ COUNTED_LEVELS = 48  # watched ones follow
 
 ROUTE = fields(whole="cause spread")
 KIND_PLAN = fields(
-    whole="first_route routes route_options mode_options gap_group candidates previewed wanted",
+    whole="first_route routes route_options mode_options gap_group candidates previewed"
+    " triggers wanted",
     real="lateness unblocking_rate",
 )
 SPREAD_PLAN = fields(whole="leading_options following_options")
@@ -35,6 +36,7 @@ class CutForcingRun(Block):
     gap_groups: int
     level_width: int
     least_loss_rate: float
+    triggering_rate: float  # of the busiest kind whose failures trigger samples; 0 if none does
     learning: bool
     inherits: bool
     commonness: float  # the share of time spent in a state of rarity 1

@@ -26,6 +26,7 @@ from importance.gaps import OWN_HISTOGRAMS, add_gap_choices
 
 MOST_LISTED_CUTS = 3000
 _GAP_GROUPS = 4
+_MOST_TRIGGERING = 100
 _Floats = NDArray[np.float64]
 
 
@@ -35,8 +36,12 @@ def _normalised(log_weights: _Floats) -> _Floats:
 
 
 def _is_bounded(part: Component) -> bool:
-    """The hazard is then infinite at the end, and the oldest units carry much of the risk."""
-    return part.lifetime._parameters().high < math.inf
+    return part.lifetime._has_density and part.lifetime._parameters().high < math.inf
+
+
+def _triggers(part: Component) -> bool:
+    """Each sample adds up the hazards of the whole type, so it must not be large."""
+    return _is_bounded(part) and part._total <= _MOST_TRIGGERING
 
 
 def _candidates(part: Component) -> int:
@@ -177,12 +182,14 @@ class CutProposal:
             gap_group=[groups[self._gap_group(part)] % _GAP_GROUPS for part in self._parts],
             candidates=[_candidates(part) for part in self._parts],
             previewed=[self._is_previewed(number) for number in range(len(routes))],
+            triggers=list(map(_triggers, self._parts)),
             lateness=self._lateness(),
             unblocking_rate=self._unblocking_rates(),
         )
         gap_groups = min(len(groups), _GAP_GROUPS)
         return {
             "kinds": kinds,
+            "triggering_rate": float((kinds["triggers"] * self._scales.real_failure_rates).max()),
             "routes": joined(cut_layout.ROUTE, routes),
             "spreads": spreads,
             "gap_groups": gap_groups,
@@ -217,8 +224,7 @@ class CutProposal:
         part, kind = self._parts[number], self._scales.kinds[number]
         steady_ages = self._question.steady and self._stays[number] * kind.own_rate < 0.02
         plain = not (part.spares or part.speeds or kind.victim_rate)
-        uneven = _is_bounded(part) or not 0.6 < part.lifetime.cv < 1.2
-        return steady_ages and plain and part.count <= 12 and uneven
+        return steady_ages and plain and part.count <= 12 and not 0.6 < part.lifetime.cv < 1.2
 
     @staticmethod
     def _gap_group(part: Component) -> Hashable:
