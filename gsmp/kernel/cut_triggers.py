@@ -1,8 +1,8 @@
-"""Samples that natural failures trigger, for lifetimes with an upper bound.
+"""Samples that natural failures trigger, for lifetimes whose hazard soars.
 
-Such a hazard is infinite at the bound, and samples at even times would have infinite variance. So
-the plain path is also sampled just before some of its failures. Those come at the rate of the
-hazard itself, which then cancels from the weight.
+At the upper bound of a lifetime the hazard is infinite, and samples at even times would have
+infinite variance. So the plain path is also sampled just before some of its failures. Those come
+at the rate of the hazard itself, which then cancels from the weight.
 """
 
 from distributions.compute import draw_remainder

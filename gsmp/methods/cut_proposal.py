@@ -39,11 +39,6 @@ def _is_bounded(part: Component) -> bool:
     return part.lifetime._has_density and part.lifetime._parameters().high < math.inf
 
 
-def _triggers(part: Component) -> bool:
-    """Each sample adds up the hazards of the whole type, so it must not be large."""
-    return _is_bounded(part) and part._total <= _MOST_TRIGGERING
-
-
 def _candidates(part: Component) -> int:
     """How many units' hazards to look at: more where they differ more."""
     if part.spares or _is_bounded(part):
@@ -182,7 +177,7 @@ class CutProposal:
             gap_group=[groups[self._gap_group(part)] % _GAP_GROUPS for part in self._parts],
             candidates=[_candidates(part) for part in self._parts],
             previewed=[self._is_previewed(number) for number in range(len(routes))],
-            triggers=list(map(_triggers, self._parts)),
+            triggers=list(map(self._triggers, self._parts)),
             lateness=self._lateness(),
             unblocking_rate=self._unblocking_rates(),
         )
@@ -218,6 +213,14 @@ class CutProposal:
             for leaf in (leaf for rule in part.speeds for leaf in leaves(rule._condition)):
                 lateness[cause] = max(lateness[cause], own[self._number_of[leaf.name]] / 2)
         return lateness
+
+    def _triggers(self, part: Component) -> bool:
+        """Each sample adds up the hazards of the whole type, so it must not be large."""
+        if _is_bounded(part):
+            return part._total <= _MOST_TRIGGERING
+        # The odds of a trigger depend on the failure rate, which a derivative would leave out.
+        wears_sharply = part.lifetime._has_density and part.lifetime.cv < 0.35
+        return wears_sharply and part._total <= 12 and not self._question.detail.parameters
 
     def _is_previewed(self, number: int) -> bool:
         """Whether the present ages of a few units say much about their failing soon."""
