@@ -122,25 +122,34 @@ def beside(other, **influenced):
     return System(parts, down=failed("disk", 3))
 
 
-with_blind_spots = pytest.mark.parametrize(
-    "system",
-    [
-        beside(300, crew=gsmp.Crew("crew")),
-        beside(300, repair_blocked_when=failed("x")),
-        beside(10, speeds=gsmp.Speed(1000, when=failed("x"))),
-    ],
-    ids=["busy crew", "blocked repair", "faster ageing"],
-)
+FASTER_AGEING = beside(10, speeds=gsmp.Speed(1000, when=failed("x")))
+LONGER_STAYS = {
+    "busy crew": {"crew": gsmp.Crew("crew")},
+    "blocked": {"repair_blocked_when": failed("x")},
+}
 
 
-@with_blind_spots
-def test_cut_forcing_warns_of_risk_from_outside_the_cuts(system):
-    result = gsmp.steady_state(system, method=CutForcing(), precision=0.05, workers=1, rng=1)
+def test_cut_forcing_warns_of_risk_from_outside_the_cuts():
+    result = gsmp.steady_state(FASTER_AGEING, method=CutForcing(), precision=0.05, rng=1)
     assert not result.converged
     assert any("rare failures of 'x'" in warning for warning in result.warnings)
 
 
-@with_blind_spots
+@pytest.mark.parametrize("cause", LONGER_STAYS)
+def test_cut_forcing_watches_a_rare_state_outside_the_cuts(cause):
+    """It holds for 3e-5 of the time, and has most of the downtime."""
+    system = beside(300, **LONGER_STAYS[cause])
+    exact = gsmp.solve(system)
+    assert_steady_state(
+        system, exact.unavailability, exact.mtbf, method=CutForcing(), precision=0.15
+    )
+
+
+@pytest.mark.parametrize(
+    "system",
+    [FASTER_AGEING, *(beside(300, **each) for each in LONGER_STAYS.values())],
+    ids=["faster ageing", *LONGER_STAYS],
+)
 def test_auto_finds_risk_from_outside_the_cuts(system):
     exact = gsmp.solve(system)
     assert_steady_state(system, exact.unavailability, exact.mtbf, precision=0.1)
@@ -177,3 +186,59 @@ def test_cuts_of_each_size(size):
     units = Component("a", count=size, lifetime=Exponential(mean=999), repair=Exponential(mean=1))
     system, share = System([units], down=failed("a", size)), 1e-3**size
     assert_steady_state(system, share, 1 / (size * share), method=CutForcing(), precision=0.03)
+
+
+@pytest.mark.parametrize("crew", [None, gsmp.Crew("crew")], ids=["own repairers", "one"])
+def test_a_cold_spare_that_wears_out_may_fail_before_an_older_unit(crew):
+    """Its hazard is then a millionth of the other's, yet that order has a quarter of the risk."""
+    laws = {"lifetime": gsmp.Erlang(stages=3, mean=2000), "repair": Exponential(mean=1)}
+    system = System([Component("a", count=2, spares=1, crew=crew, **laws)], down=failed("a", 3))
+    exact = gsmp.solve(system)
+    assert_steady_state(system, exact.unavailability, exact.mtbf, precision=0.02)
+
+
+@pytest.mark.parametrize(
+    "lifetime",
+    [
+        gsmp.Uniform(1e4, 5e4),
+        gsmp.Empirical([9e3, 3e4, 4e4, 4e4, 9e4], smooth=True),
+        gsmp.Weibull(shape=6, mean=3e4),
+    ],
+    ids=["uniform", "observed", "sharp wear-out"],
+)
+def test_a_soaring_hazard_gives_sound_weights(lifetime):
+    units = Component("a", count=3, lifetime=lifetime, repair=gsmp.Uniform(0, 10))
+    share = (5 / (5 + lifetime.mean)) ** 3
+    system = System([units], down=failed("a", 3))
+    result = assert_steady_state(system, share, 5 / (3 * share), precision=0.01)
+    assert result.diagnostics.largest_share < 0.002
+
+
+def test_a_mission_with_bounded_lifetimes():
+    units = Component("a", count=3, lifetime=gsmp.Uniform(10, 30))
+    result = gsmp.transient(System([units], down=failed("a", 3)), 25, method=CutForcing(), rng=1)
+    assert_agrees(result.unreliability, 0.75**3, widest=0.01)
+
+
+def test_repairs_that_stay_blocked_while_another_crew_defers():
+    quick = Exponential(mean=1)
+    lazy = {"repair": quick, "crew": gsmp.Crew("crew", start_at=2)}
+    blocked = {"repair": quick, "repair_blocked_when": failed("b")}
+    parts = [
+        Component("a", count=3, lifetime=Exponential(mean=1000), **blocked),
+        Component("b", count=3, lifetime=Exponential(mean=2000), **lazy),
+        Component("c", lifetime=Exponential(mean=1e7), repair=quick),
+    ]
+    system = System(parts, down=failed("a", 2) & failed("c"))
+    exact = gsmp.solve(system)
+    assert_steady_state(system, exact.unavailability, exact.mtbf, precision=0.03)
+
+
+def test_a_short_mission_in_which_a_young_part_must_fail_to_wake_another():
+    """The first part's long-run rate would make its failure look common."""
+    first = Component("a", count=3, lifetime=gsmp.Erlang(stages=3, mean=300))
+    rule = gsmp.Speed(0, unless=failed("a"))
+    woken = Component("b", count=2, lifetime=Exponential(mean=3000), speeds=rule)
+    system = System([first, woken], down=failed("b") | failed("a", 2))
+    result = gsmp.transient(system, 5, precision=0.05, rng=1)
+    assert_agrees(result.unreliability, gsmp.solve(system, horizon=5).unreliability, widest=0.05)

@@ -56,7 +56,7 @@ def pool(count, lifetime, repair, down_at):
 def test_the_likelihood_ratio_has_mean_one(engine, balanced, method):
     model, cycles, widest = repairman(0.05), 80_000, 0.01
     if engine == "open engine":
-        model, cycles, widest = model.to_process(), (1000 if method == SCHEMES[0] else 400), 0.08
+        model, cycles, widest = model.to_process(), (1500 if method == SCHEMES[0] else 400), 0.08
     method = attrs.evolve(method, balanced=balanced)
     result = gsmp.steady_state(model, method=method, cycles=cycles, workers=1, rng=1)
     assert_agrees(result.diagnostics.likelihood_ratio, 1, widest=widest)

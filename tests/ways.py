@@ -26,7 +26,7 @@ in_every_way = under(Plain(), "open engine", CutForcing(), *_LONG_SCHEMES)
 def assert_long_run(system, method, unavailability, mtbf):
     """For systems that fail often, so that plain simulation can be precise too."""
     if method == "open engine":
-        options = {"method": Plain(), "cycles": 1200, "batches": 12, "workers": 1, "rng": 1}
+        options = {"method": Plain(), "cycles": 1600, "batches": 32, "workers": 1, "rng": 1}
         result = gsmp.steady_state(system.to_process(), **options)
         assert_agrees(result.unavailability, unavailability, widest=0.25)
         assert_agrees(result.mtbf, mtbf, widest=0.25)

@@ -46,17 +46,19 @@ from importance.gaps import draw_gaps, note
 TRY_COST, BRANCH_COST = 1.5, 12  # in events, beyond those that they simulate
 _EVENTS_BETWEEN_CHECKS = 16
 _HOPELESS = 1e-3
+_LONG_GAP = 1000  # in events
 
 
 @compiled
 def _run_gap(sim: Simulation, run: CutForcingRun, duration: float, promise: float) -> float:
-    """Run the ordinary dynamics. Returns 1, or what Russian roulette made of a hopeless sample."""
-    boost, next_check = 1.0, sim.events + _EVENTS_BETWEEN_CHECKS
+    """Run the ordinary dynamics. Returns 1, or what roulette made of a hopeless or long sample."""
+    boost, began, next_check = 1.0, sim.events, sim.events + _EVENTS_BETWEEN_CHECKS
     while duration > 0 and dynamics.is_running(sim):
         duration -= dynamics.step_within(sim, duration)
         if sim.events > next_check:
             next_check += _EVENTS_BETWEEN_CHECKS
-            chance = promise * boost * survival_of_held(sim, run) / _HOPELESS
+            affordable = (_LONG_GAP + sim.unit_count) / (sim.events - began)
+            chance = boost * min(promise * survival_of_held(sim, run) / _HOPELESS, affordable)
             if chance < 1:
                 if uniform(sim.stream) >= chance:
                     return 0.0

@@ -18,7 +18,7 @@ from gsmp.methods.second_opinion import outages_are_alike
 from gsmp.model.process import Process
 from gsmp.runners.question import Question
 from gsmp.runners.session import Session
-from gsmp.tables.scales import share_holding
+from gsmp.tables.odds import share_holding
 
 _CHEAP = 3e6  # events: less than the pilot runs could save
 _AFFORDABLE = 4e8
@@ -29,8 +29,7 @@ _CLUSTERING = 1.5  # outages come in bursts, which their number alone does not s
 
 def _may_fail_often(question: Question) -> bool:
     """If not, a survey is not worth its compilation. The pilots may still choose plain runs."""
-    kinds = dict(zip(question.system._totals(), question.tables.scales.kinds, strict=True))
-    return share_holding(question.system.down, kinds) > 1e-8
+    return share_holding(question.system.down, question.kinds) > 1e-8
 
 
 def _surveyed_cost(question: Question, seen: Sums) -> float:
@@ -66,25 +65,29 @@ def _plan_with(method: Method, reason: str, question: Question, session: Session
     return attrs.evolve(method._plan(question, session), reason=reason)
 
 
-def _round_blind_spot(forcing: Plan, question: Question, session: Session) -> Plan | None:
+def _round_blind_spot(
+    forcing: Plan, cost: float, question: Question, session: Session
+) -> Plan | None:
     """A cycle scheme speeds up every failure, so it sees what cut forcing may miss, if it copes."""
     assert isinstance(forcing.job, CutForcingJob)
     spot, kinds = forcing.job.blind_spot, question.tables.scales.kinds
     usually_failed = sum(k.failure_rate * (k.repair + k.wait) for k in kinds if k.repair < math.inf)
-    if spot is None or not spot.is_missed_by(USUAL_SAMPLES) or usually_failed > 3:
+    if spot is None or usually_failed > 3:
         return None
+    is_blind = spot.is_missed_by(USUAL_SAMPLES)
+    if not is_blind and cost < 4 * _CYCLE_TRIAL:
+        return None
+    reason = f"Cut forcing {'may be wrong' if is_blind else 'is slow'}: {spot}."
     try:
-        plan = _plan_with(
-            ExponentialTransform(), f"Cut forcing may be wrong: {spot}.", question, session
-        )
-        seen = None if spot.is_likely else session.pilot(plan.job, _CYCLE_TRIAL)
+        plan = _plan_with(ExponentialTransform(), reason, question, session)
+        seen = None if is_blind and spot.is_likely else session.pilot(plan.job, _CYCLE_TRIAL)
     except UnsuitableError:
         return None
     if seen is None or forcing.pilot is None:
         return plan
     effective = diagnose(seen, question.measures, question.effort.confidence).effective_samples
-    wanted = question.effort.samples_wanted
-    copes = effective >= _LEAST_IN_TRIAL and _CYCLE_TRIAL * wanted < _AFFORDABLE * effective
+    wanted, allowed = question.effort.samples_wanted, _AFFORDABLE if is_blind else cost / 2
+    copes = effective >= _LEAST_IN_TRIAL and _CYCLE_TRIAL * wanted < allowed * effective
     misses = any(lies_above(each, forcing.pilot, seen) for each in question.measures)
     finds_more = any(lies_above(each, seen, forcing.pilot) for each in question.measures)
     return plan if finds_more or (copes and not misses) else None
@@ -144,7 +147,7 @@ class Auto(Method):
         if plain_cost < cost:
             reason = "The system fails so often that pilot runs of cut forcing did no better."
             return _plan_with(Plain(), reason, question, session)
-        if (in_cycles := _round_blind_spot(plan, question, session)) is not None:
+        if (in_cycles := _round_blind_spot(plan, cost, question, session)) is not None:
             return in_cycles
         return attrs.evolve(plan, reason="Failure is too rare for plain simulation to be quicker.")
 

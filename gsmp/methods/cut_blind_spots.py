@@ -15,12 +15,13 @@ from gsmp.model.components import Component
 from gsmp.model.conditions import Condition, Failed, leaves
 from gsmp.runners.question import Question
 from gsmp.tables.cuts import Cuts
-from gsmp.tables.scales import share_holding, spell_holding
+from gsmp.tables.odds import share_holding, spell_holding, youth
 
 USUAL_SAMPLES = 3e5
 _MOST_CUTS, _MOST_CHECKS = 3000, 200_000
 _LEAST_HITS = 30  # so many samples in a state let the diagnostics of the weights see it
 _STRONG = 30
+_LEAST_CUT_SHARE = 0.03  # of the samples, for a cut that the pilots find unlikely
 _MOST_WATCHED = 32
 _COMMON = 0.03  # a state that holds for this share of the time needs no watching
 _FIRST_SPEED = 1e-100  # of a dormant part, so that waking it has a finite factor
@@ -33,6 +34,14 @@ class _Influence(NamedTuple):
     share: float
     stretch: float  # of its stays
     speed: float  # of its ageing
+
+
+class _Raised(NamedTuple):
+    """The log odds of one cut, without an influence and with it."""
+
+    influence: _Influence
+    usual_odds: float
+    odds: float
 
 
 class BlindSpot(NamedTuple):
@@ -53,7 +62,8 @@ class _Survey:
         self._horizon = question.horizon
         self._event_rate = question.tables.scales.event_rate + 1 / question.horizon
         self._parts = {part.name: part for part in question.system.components}
-        self._kinds = dict(zip(self._parts, question.tables.scales.kinds, strict=True))
+        self._kinds = question.kinds
+        self._youth = {name: youth(part, self._horizon) for name, part in self._parts.items()}
         self._all_up = {n: p._total * (n in question.gone) for n, p in self._parts.items()}
         self._longest = {name: self._longest_repair(part) for name, part in self._parts.items()}
         self._rivals = {
@@ -65,7 +75,7 @@ class _Survey:
     def log_odds(self, name: str, count: int, influence: _Influence | None = None) -> float:
         """That so many of a type are failed."""
         part, kind = self._parts[name], self._kinds[name]
-        rate = (part._speed(self._all_up) or _FIRST_SPEED) / part.lifetime.mean
+        rate = (part._speed(self._all_up) or _FIRST_SPEED) * self._youth[name] / part.lifetime.mean
         stay, wait = self._stay(part), min(kind.repair + kind.wait, self._horizon)
         if influence is not None:
             rate, stay = rate * influence.speed, stay * influence.stretch
@@ -162,23 +172,26 @@ def outside_risk(question: Question, cuts: Cuts) -> OutsideRisk:
                 if each.share and survey.is_outside(each, failed):
                     gain = survey.log_odds(name, count, each) - odds[name]
                     gains[each.cause] = gains.get(each.cause, (0.0,))[0] + gain, each
-        raised += [(usual[-1] + g + survey.log_share(each), each) for g, each in gains.values()]
-    least = max(usual + [odds for odds, _ in raised]) + math.log(question.effort.precision)
-    causes = [each.cause for _, each in sorted(raised, key=lambda pair: -pair[0])]
+        for gain, each in gains.values():
+            raised.append(_Raised(each, usual[-1], usual[-1] + gain + survey.log_share(each)))
+    least = max(usual + [each.odds for each in raised]) + math.log(question.effort.precision)
+    causes = [each.influence.cause for each in sorted(raised, key=lambda each: -each.odds)]
     causes += [each.cause for of_part in survey.influences.values() for each in of_part]
     watched = survey.rare_states(causes)
 
-    def hit_rate(odds: float, influence: _Influence) -> float:
-        by_time = influence.share / influence.stretch
+    def spot(influence: _Influence, usual_odds: float, odds: float) -> BlindSpot:
+        hit_rate = influence.share / influence.stretch
         # Watching finds a cause that came before the cut. One that comes amid it stretches less.
-        if influence.speed > 1 or odds - math.log(influence.stretch) > least:
-            return by_time
-        return max(by_time, survey.visits_a_sample(influence.cause, watched))
+        if influence.speed == 1 and odds - math.log(influence.stretch) < least:
+            hit_rate = max(hit_rate, survey.visits_a_sample(influence.cause, watched))
+        cut_share = max(math.exp(usual_odds - likeliest), _LEAST_CUT_SHARE)
+        return BlindSpot(influence.cause, hit_rate * cut_share, odds > least)
 
+    likeliest = max(usual)
     spots = [
-        BlindSpot(each.cause, hit_rate(odds, each), odds > least)
-        for odds, each in raised
-        if odds > least or each.stretch * each.speed > _STRONG
+        spot(*each)
+        for each in raised
+        if each.odds > least or each.influence.stretch * each.influence.speed > _STRONG
     ]
     likely = [spot for spot in spots if spot.is_likely and spot.is_missed_by(USUAL_SAMPLES)]
     return OutsideRisk(watched, min(likely or spots, key=lambda spot: spot.hit_rate, default=None))

@@ -14,7 +14,7 @@ from distributions.jit import Table
 from gsmp.kernel.cut_layout import COUNTED_LEVELS
 from gsmp.model.conditions import Failed
 from gsmp.runners.question import Question
-from gsmp.tables.scales import share_holding, spell_holding
+from gsmp.tables.odds import share_holding, spell_holding
 from importance.choices import gains
 
 _WATCHED_SHARE = 0.2  # of the samples, for all watched states together
@@ -25,8 +25,7 @@ class Levels:
     def __init__(
         self, question: Question, watched: Sequence[Failed], usually_failed: float
     ) -> None:
-        parts, tables = question.system.components, question.tables
-        kinds = {part.name: kind for part, kind in zip(parts, tables.scales.kinds, strict=True)}
+        kinds, tables = question.kinds, question.tables
         first_units = dict(zip(kinds, tables.constants["kinds"]["first_unit"], strict=True))
         self._watched = np.zeros(tables.unit_count if watched else 0, np.int64)
         floors = [0.1] * COUNTED_LEVELS

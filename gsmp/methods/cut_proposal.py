@@ -20,7 +20,7 @@ from gsmp.model.conditions import Failed, leaves
 from gsmp.runners.question import Question
 from gsmp.tables.cuts import Cuts
 from gsmp.tables.gates import joined, rows
-from gsmp.tables.scales import spell_holding
+from gsmp.tables.odds import spell_holding
 from importance.choices import Choices, gains
 from importance.gaps import OWN_HISTOGRAMS, add_gap_choices
 
@@ -192,7 +192,7 @@ class CutProposal:
         }
 
     def _unblocking_rates(self) -> list[float]:
-        kinds = dict(zip(self._number_of, self._scales.kinds, strict=True))
+        kinds = self._question.kinds
         blockers = (part.repair_blocked_when for part in self._parts)
         return [0.0 if each is None else 1 / spell_holding(each, kinds) for each in blockers]
 

@@ -11,6 +11,7 @@ from gsmp.kernel.batches import COLUMNS
 from gsmp.model.process import Process
 from gsmp.model.system import System
 from gsmp.tables.flatten import Tables, flatten
+from gsmp.tables.odds import KindScales, within
 
 Model = System | Process
 
@@ -67,6 +68,11 @@ class Question:
     @cached_property
     def tables(self) -> Tables:
         return flatten(self.system, steady=self.steady)
+
+    @cached_property
+    def kinds(self) -> dict[str, KindScales]:
+        """Rough rates and times of each type, over the horizon."""
+        return within(self.system, self.tables.scales.kinds, self.horizon)
 
     @property
     def gone(self) -> frozenset[str]:

@@ -18,7 +18,8 @@ from gsmp.model.components import Component, Crew
 from gsmp.model.conditions import leaves
 from gsmp.model.system import System
 from gsmp.tables.gates import Gates, joined, rows, spans
-from gsmp.tables.scales import KindScales, Scales, scales_of
+from gsmp.tables.odds import KindScales
+from gsmp.tables.scales import Scales, scales_of
 
 _DISCIPLINES = {
     "fcfs": state.IN_ORDER,

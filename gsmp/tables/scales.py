@@ -6,27 +6,13 @@ import attrs
 
 from distributions import Law
 from gsmp.model.components import Component, Crew
-from gsmp.model.conditions import AtLeast, Condition, Disconnected, Failed, leaves
+from gsmp.model.conditions import Condition, leaves
 from gsmp.model.system import System
+from gsmp.tables.odds import KindScales, share_holding, victim_rates
 
 _NEGLIGIBLE = 1e-4
 _BRIEF_SPELL = 1e-3  # of a lifetime
 _MOST_WARM_UP_EVENTS = 3_000_000
-
-
-@attrs.frozen
-class KindScales:
-    own_rate: float  # of one unit's failures
-    victim_rate: float  # of one unit's failures by propagation
-    repair: float  # mean work, infinite if never repaired
-    wait: float  # mean time before its repair starts
-    failure_rate: float  # of the whole kind, apart from propagation
-    prompt_wait: float  # the wait once its crew has been called out
-    start_at: int
-
-    def stay(self, number: int) -> float:
-        """How long the kind goes on having `number` units failed."""
-        return self.repair + (self.wait if number < self.start_at else self.prompt_wait)
 
 
 @attrs.frozen
@@ -94,40 +80,6 @@ def _lifetime_settling(part: Component, kind: KindScales) -> float:
     return turns * forgetting * math.log(min(disturbance, 1) / _NEGLIGIBLE)
 
 
-def _likeliest_way(condition: Condition, kinds: dict[str, KindScales]) -> tuple[float, float]:
-    """The share of time for which a condition holds in its likeliest way, and for how long."""
-    if isinstance(condition, Failed):
-        kind = kinds[condition.name]
-        if kind.repair == math.inf:
-            return 1.0, math.inf
-        rate, numbers = kind.failure_rate + kind.victim_rate, range(1, condition.count + 1)
-        share = math.prod(1 / (1 + n / (rate * kind.stay(n) or 1e-300)) for n in numbers)
-        return share, kind.stay(condition.count)
-    if isinstance(condition, AtLeast):
-        ways = {part: _likeliest_way(part, kinds) for part in condition.parts}
-        likeliest = sorted(condition.parts, key=ways.__getitem__)[-condition.needed :]
-        return _together([ways[part] for part in dict.fromkeys(likeliest)])
-    assert isinstance(condition, Disconnected)
-    return max(
-        _together([_likeliest_way(link[2], kinds) for link in condition.links if end in link[:2]])
-        for end in (condition.source, condition.target)
-    )
-
-
-def _together(ways: list[tuple[float, float]]) -> tuple[float, float]:
-    return math.prod(share for share, _ in ways), min(spell for _, spell in ways)
-
-
-def share_holding(condition: Condition, kinds: dict[str, KindScales]) -> float:
-    """Roughly the share of time for which a condition holds, erring on the low side."""
-    return _likeliest_way(condition, kinds)[0]
-
-
-def spell_holding(condition: Condition, kinds: dict[str, KindScales]) -> float:
-    """Roughly how long a condition goes on holding."""
-    return _likeliest_way(condition, kinds)[1]
-
-
 def _wakers(part: Component) -> list[Condition]:
     return [rule._condition for rule in part.speeds if rule.when is None and not rule.factor]
 
@@ -147,23 +99,12 @@ def _renewal_time(part: Component, kinds: dict[str, KindScales]) -> float:
     return turns * part.lifetime.mean / max(awake, 1e-100)
 
 
-def _victim_rates(system: System, failure_rates: dict[str, float]) -> dict[str, float]:
-    """Of one unit of each type, given the rates of whole types' own failures."""
-    totals = system._totals()
-    struck = dict.fromkeys(totals, 0.0)
-    for part in system.components:
-        for spread in part.propagation:
-            hit = spread.probability * min(spread.count / totals[spread.target], 1)
-            struck[spread.target] += failure_rates[part.name] * hit
-    return struck
-
-
 def _without_token_speeds(system: System, kinds: dict[str, KindScales]) -> dict[str, KindScales]:
     """A dormant part may strike its victims far less often than its token speed says."""
     rates = {name: kind.failure_rate for name, kind in kinds.items()}
     for part in filter(_wakers, system.components):
         rates[part.name] = min(rates[part.name], part._total / _renewal_time(part, kinds))
-    struck = _victim_rates(system, rates)
+    struck = victim_rates(system, rates)
     return {name: attrs.evolve(kind, victim_rate=struck[name]) for name, kind in kinds.items()}
 
 
@@ -194,7 +135,7 @@ def scales_of(system: System, *, steady: bool) -> Scales:
     for part in parts:
         own[part.name] = _typical_speed(part, all_up) / part.lifetime.mean
         ageing[part.name] = 0 if all_up[part.name] else part.count + part.spares * part.spare_speed
-    struck = _victim_rates(system, {name: own[name] * ageing[name] for name in totals})
+    struck = victim_rates(system, {name: own[name] * ageing[name] for name in totals})
     rates = {name: own[name] * ageing[name] + struck[name] * totals[name] for name in totals}
 
     waits, settling = dict.fromkeys(totals, (0.0, 0.0)), [0.0]
