@@ -9,7 +9,7 @@ import pytest
 from generated import generated_system
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import assert_mission, assert_steady_state
+from support import assert_agrees, assert_mission, assert_steady_state
 
 import gsmp
 from gsmp import Component, CutForcing, Exponential, System, Weibull, failed

@@ -233,7 +233,7 @@ class Queue(Process):
 def test_a_rare_overflow(method):
     queue = Queue()
     exact = queue.chain.unavailability, queue.chain.mtbf
-    result = gsmp.steady_state(queue, method=method, cycles=1500, workers=1, rng=1)
+    result = gsmp.steady_state(queue, method=method, cycles=4000, workers=1, rng=1)
     assert_agrees(result.unavailability, exact[0], widest=0.3)
     assert_agrees(result.mtbf, exact[1], widest=0.2)
 
