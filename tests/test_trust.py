@@ -13,7 +13,7 @@ from gsmp.estimates.diagnostics import diagnose, doubts
 from gsmp.estimates.measures import STEADY_STATE, critical_value
 from gsmp.estimates.sums import Sums
 from gsmp.kernel.batches import DOWNTIME, SPAN
-from gsmp.papers.models import database
+from gsmp.papers.models import database, stand_in_network
 from importance.weights import SKETCH_LENGTH, read_sketch, sketch_add
 
 HARD = hard_cases()
@@ -151,3 +151,11 @@ def test_a_fixed_lifetime_outside_the_cuts_does_not_stop_cut_forcing():
     result = gsmp.steady_state(System([pair, timed], down=failed("pair", 2)), precision=0.03, rng=1)
     assert isinstance(result.method, gsmp.CutForcing)
     assert_agrees(result.unavailability, 1e-8, widest=0.03)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_scheme_that_misses_congestion_is_never_wrong_without_a_warning(seed):
+    """It finds only half of the downtime, mostly with weights that look sound."""
+    method, effort = gsmp.BalancedLikelihoodRatio(cuts="downtime"), {"cycles": 50_000, "rng": seed}
+    result = gsmp.steady_state(stand_in_network(0.513), method=method, **effort)
+    assert result.warnings or result.unavailability.low < 3.999708e-8 < result.unavailability.high

@@ -11,12 +11,13 @@ import attrs
 import numpy as np
 
 from gsmp.estimates.estimate import Estimate
-from gsmp.estimates.measures import Measure, ratio
+from gsmp.estimates.measures import Measure, critical_value, ratio
 from gsmp.estimates.sums import Sums
 from gsmp.kernel.batches import CYCLES, LIKELIHOOD
 from importance.weights import Tail, read_sketch
 
 LEAST_EFFECTIVE_SAMPLES = 100
+_LARGEST_SHARE = 0.05
 _HEAVY_TAIL = 0.7
 _LEAST_VARIANCE_SAMPLES = 10
 _MOST_DRIFT = 5.0
@@ -93,7 +94,7 @@ def doubts(found: Diagnostics, advice: str, *, curable: bool = False) -> list[st
     reasons = []
     if not found.samples:
         reasons.append(f"No system failure was seen, so there is no estimate. {advice}")
-    elif found.effective_samples < LEAST_EFFECTIVE_SAMPLES:
+    elif found.effective_samples < LEAST_EFFECTIVE_SAMPLES or found.largest_share > _LARGEST_SHARE:
         reasons.append(
             f"The estimate rests on only {found.effective_samples:.0f} effective samples, and the "
             f"largest makes up {found.largest_share:.0%} of it. It may be far too low, whatever "
@@ -113,8 +114,17 @@ def doubts(found: Diagnostics, advice: str, *, curable: bool = False) -> list[st
     return reasons
 
 
+def _wide_margin(measure: Measure, sums: Sums) -> tuple[float, float]:
+    """The value, and a half-width for 99.99 %.
+
+    Asking for that level directly would let one outlying batch make the margin boundless.
+    """
+    estimate, freedom = measure.estimate(sums, 0.95), max(len(sums.filled) - 1, 1)
+    widening = critical_value(0.9999, freedom) / critical_value(0.95, freedom)
+    return estimate.value, estimate.half_width * widening
+
+
 def lies_above(measure: Measure, one: Sums, other: Sums) -> bool:
     """Whether `one` has found clearly more failure than `other`."""
-    first, second = (measure.estimate(sums, 0.9999) for sums in (one, other))
-    excess = first.value - second.value
-    return measure.direction * excess > 1.25 * math.hypot(first.half_width, second.half_width)
+    (first, margin), (second, its_margin) = (_wide_margin(measure, sums) for sums in (one, other))
+    return measure.direction * (first - second) > 1.25 * math.hypot(margin, its_margin)

@@ -5,16 +5,19 @@ then look sound. Cut forcing tries every cut, so it shows up what was missed.
 """
 
 from gsmp.estimates.diagnostics import lies_above
+from gsmp.estimates.measures import Measure
 from gsmp.estimates.results import label_of
 from gsmp.estimates.sums import Sums
 from gsmp.methods.base import ASKED_FOR, Plan, UnsuitableError
 from gsmp.methods.cut_forcing import CutForcing
+from gsmp.methods.cut_pilot import Pilot
 from gsmp.methods.plain import Plain
 from gsmp.model.system import System
 from gsmp.runners.question import Question
 from gsmp.runners.session import Session
 
 _LEAST_COST, _COST_SHARE, _MOST_COST = 1e5, 0.02, 2e6  # in events
+_MOST_COST_IN_DOUBT, _NOTICED_GAP = 4e6, 0.2
 _MOST_DIAGRAM_STEPS = 50_000
 
 
@@ -24,6 +27,21 @@ def outages_are_alike(question: Question) -> bool:
     laws = [law for part in question.system.components for _, law in part._repairs]
     lengths = [min(each, question.horizon) for each in stays + [law.mean for law in laws]]
     return max(lengths) < 30 * min(lengths) and all(law.cv < 3 for law in laws)
+
+
+def _is_undecided(pilot: Pilot, sums: Sums, measures: tuple[Measure, ...]) -> bool:
+    """Whether the check leaves room for more failure, and a longer one might show it."""
+    found = pilot.sums
+    if found is None or pilot.spent > _MOST_COST_IN_DOUBT:
+        return False
+    if any(lies_above(each, found, sums) for each in measures):
+        return False
+    for measure in measures:
+        check, ours = (measure.estimate(each, 0.95) for each in (found, sums))
+        excess = measure.direction * (check.value - ours.value) + check.half_width
+        if excess > max(_NOTICED_GAP * min(check.value, ours.value), 2.5 * ours.half_width):
+            return True
+    return False
 
 
 def second_opinion(question: Question, plan: Plan, sums: Sums, session: Session) -> list[str]:
@@ -42,7 +60,9 @@ def second_opinion(question: Question, plan: Plan, sums: Sums, session: Session)
             pilot = CutForcing()._first_pilot(short, aside, _MOST_DIAGRAM_STEPS)
         except UnsuitableError:
             return []
-        while (pilot.spent < cost or pilot.rounds < 2) and not aside.ended:
+        while not aside.ended and (
+            pilot.spent < cost or pilot.rounds < 2 or _is_undecided(pilot, sums, checked)
+        ):
             pilot.run_round()
     for measure in checked:
         if pilot.sums is not None and lies_above(measure, pilot.sums, sums):
