@@ -57,11 +57,17 @@ def models():
     busy = groups(
         2, 4, 3, Exponential(mean=20), Exponential(mean=1), Crew("c", discipline="random")
     )
+    observed = gsmp.Empirical([9e3, 3e4, 4e4, 4e4, 9e4], smooth=True)
+    bounded = groups(1, 3, 3, observed, gsmp.Uniform(0, 10), None)
+    wearing = {"lifetime": Erlang(stages=3, mean=2000), "repair": Exponential(mean=1)}
+    spared = System([Component("unit", count=2, spares=1, **wearing)], down=failed("unit", 3))
     return {
         name: (hard[name].system, hard[name].horizon, hard[name].reference) for name in named
     } | {
         "computing, H2": (computing(LAWS["H2"], 2e5, propagation=False), None, 4.021835e-10),
         "falling hazard": (infant, None, 1e-9),
+        "observed lifetimes": (bounded, None, (5 / (5 + observed.mean)) ** 3),
+        "cold spare, wear-out": _solved(spared),
         "propagation, slow part": _solved(_spreading()),
         "spares, modes, load": _solved(_shared_load()),
         "common failure": _solved(busy),

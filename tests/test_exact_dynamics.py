@@ -233,7 +233,7 @@ def compared_measures(seed, most_states):
         try:
             value = getattr(solution, name)
         except ValueError as error:
-            undefined = ("no steady state", "infinite", "depend on the start")
+            undefined = ("no steady state", "infinite", "depend on the start", "blocked for good")
             vanishes = expected > 1e10 if name == "mtbf" else abs(expected) < 1e-10
             assert vanishes or any(words in str(error) for words in undefined), (seed, name)
             continue

@@ -33,7 +33,7 @@ def test_auto_gets_the_hard_cases_right(name):
 
 
 def test_intervals_cover():
-    """165 runs. A true coverage of 95 % falls below this bound once in 3,000 times."""
+    """195 runs. A true coverage of 95 % falls below this bound less than once in 3,000 times."""
     runs = [covers(*model, 0.1, seed) for model in models().values() for seed in range(15)]
     covered, warned = np.mean(runs, axis=0)
     assert covered >= 0.88
