@@ -10,7 +10,8 @@ from support import assert_agrees
 import gsmp
 from gsmp import Component, Exponential, System, failed
 from gsmp.estimates.diagnostics import diagnose, doubts
-from gsmp.estimates.measures import STEADY_STATE, critical_value
+from gsmp.estimates.measures import STEADY_STATE
+from gsmp.estimates.student import critical_value
 from gsmp.estimates.sums import Sums
 from gsmp.kernel.batches import DOWNTIME, SPAN
 from gsmp.papers.models import database, stand_in_network
@@ -60,7 +61,7 @@ def test_a_way_to_fail_that_was_never_sampled_is_noticed():
     assert not result.converged and "cut forcing" in result.warnings[0]
 
 
-@pytest.mark.parametrize("freedom", [1, 19, 20, 63, 999])
+@pytest.mark.parametrize("freedom", [1, 2, 3, 4, 18, 19, 20, 63, 999])
 @pytest.mark.parametrize("confidence", [0.5, 0.95, 0.999])
 def test_critical_values_are_students(freedom, confidence):
     expected = stats.t(freedom).ppf((1 + confidence) / 2)

@@ -11,7 +11,8 @@ import attrs
 import numpy as np
 
 from gsmp.estimates.estimate import Estimate
-from gsmp.estimates.measures import Measure, critical_value, ratio
+from gsmp.estimates.measures import Measure, ratio
+from gsmp.estimates.student import critical_value
 from gsmp.estimates.sums import Sums
 from gsmp.kernel.batches import CYCLES, LIKELIHOOD
 from importance.weights import Tail, read_sketch

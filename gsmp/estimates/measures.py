@@ -6,43 +6,18 @@ For a ratio r = Σx / Σy, the error of a batch is (x - r y) / Σy. The sum of t
 
 import math
 from abc import ABC, abstractmethod
-from functools import lru_cache
-from statistics import NormalDist
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
 from gsmp.estimates.estimate import Estimate
+from gsmp.estimates.student import critical_value
 from gsmp.estimates.sums import Sums
 from gsmp.kernel import batches as column
 from importance.weights import read_sketch
 
 _Floats = NDArray[np.float64]
-# Abramowitz and Stegun 26.7.5. From 20 degrees of freedom it is good to 1e-5 at 99.9 %.
-_T_SERIES = (
-    (1, [1]),
-    (4, [1, 1]),
-    (96, [5, 16, 3]),
-    (384, [3, 19, 17, -15]),
-    (92_160, [79, 776, 1482, -1920, -945]),
-)
-
-
-@lru_cache(maxsize=4096)
-def critical_value(confidence: float, freedom: int) -> float:
-    """Student's t. SciPy takes a third of a second to import, so it serves only for few degrees."""
-    level = (1 + confidence) / 2
-    if freedom < 20:
-        from scipy.special import stdtrit
-
-        return float(stdtrit(freedom, level))
-    z = NormalDist().inv_cdf(level)
-    terms = (
-        np.polyval(series, z * z) / (divisor * freedom**power)
-        for power, (divisor, series) in enumerate(_T_SERIES)
-    )
-    return z * float(sum(terms))
 
 
 def _degrees_of_freedom(squares: _Floats) -> int:

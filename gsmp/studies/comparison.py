@@ -9,8 +9,8 @@ import attrs
 
 from distributions import checks
 from gsmp.estimates import measures
-from gsmp.estimates.measures import critical_value
 from gsmp.estimates.results import Result, plain_data
+from gsmp.estimates.student import critical_value
 from gsmp.methods import method_named
 from gsmp.methods.auto import implied_variance
 from gsmp.methods.base import UnsuitableError
