@@ -102,8 +102,13 @@ def note(trace: Table, option: int) -> None:
 
 _EDGES = np.array([_edge(number) for number in range(_BINS + 1)])
 _MIDDLES, _WIDTHS = (_EDGES[1:] + _EDGES[:-1]) / 2, np.diff(_EDGES)
-_WIDE = 1 / (1 + (np.log2(_MIDDLES) / 2.5) ** 2) ** 1.5
-_WIDE_AND_LONG = 1 / (1 + (np.log2(_MIDDLES / 2) / 2.5) ** 2) ** 1.5
+
+
+def _wide_around(centre: float) -> NDArray[np.float64]:
+    return 1 / (1 + (np.log2(_MIDDLES / centre) / 2.5) ** 2) ** 1.5
+
+
+_WIDE, _WIDE_AND_LONG = _wide_around(1), _wide_around(2)
 
 
 def _mean_of_exponentials(count: int) -> NDArray[np.float64]:

@@ -209,8 +209,11 @@ def _follow_path(sim: Simulation, batches: Batches, run: CutForcingRun) -> None:
             unspoiled_time += 0.0 if spoiled else duration
             cycles += dynamics.is_all_up(sim) and sim.path.failed != failed
             phase = max(phase - duration * rate, 0.0)
-            if duration == until_sample or trigger != NONE:
-                phase, run.trace[0] = 1.0 if trigger == NONE else phase, 0
+            is_due = duration == until_sample
+            if is_due:
+                phase = 1.0
+            if is_due or trigger != NONE:
+                run.trace[0] = 0
                 note(run.trace, run.stage_options + stage)
                 note(run.trace, first_level + level)
                 _try_a_cut(sim, batches, run, rate, trigger)

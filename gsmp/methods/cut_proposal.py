@@ -35,13 +35,9 @@ def _normalised(log_weights: _Floats) -> _Floats:
     return weights / weights.sum()
 
 
-def _is_bounded(part: Component) -> bool:
-    return part.lifetime._has_density and part.lifetime._parameters().high < math.inf
-
-
-def _candidates(part: Component) -> int:
+def _candidates(part: Component, is_bounded: bool) -> int:
     """How many units' hazards to look at: more where they differ more."""
-    if part.spares or _is_bounded(part):
+    if part.spares or is_bounded:
         return 32
     if 0.85 < part.lifetime.cv <= 1:
         return 1
@@ -166,6 +162,8 @@ class CutProposal:
                 target, count, _ = constants["spreads"][number]
                 routes[target].append((cause, number))
                 spreads[number] = self._add_holds(count, 0.0), self._add_holds(count, 0.4)
+        ends = constants["laws"]["high"][constants["kinds"]["life_law"]]
+        bounded = (ends < math.inf) & [part.lifetime._has_density for part in self._parts]
         groups: dict[Hashable, int] = defaultdict(lambda: len(groups))
         kinds = rows(
             cut_layout.KIND_PLAN,
@@ -175,9 +173,9 @@ class CutProposal:
             route_options=[self._add_routes(len(each)) for each in routes],
             mode_options=[self._add_modes(part) for part in self._parts],
             gap_group=[groups[self._gap_group(part)] % _GAP_GROUPS for part in self._parts],
-            candidates=[_candidates(part) for part in self._parts],
+            candidates=list(map(_candidates, self._parts, bounded)),
             previewed=[self._is_previewed(number) for number in range(len(routes))],
-            triggers=list(map(self._triggers, self._parts)),
+            triggers=list(map(self._triggers, self._parts, bounded)),
             lateness=self._lateness(),
             unblocking_rate=self._unblocking_rates(),
         )
@@ -214,9 +212,9 @@ class CutProposal:
                 lateness[cause] = max(lateness[cause], own[self._number_of[leaf.name]] / 2)
         return lateness
 
-    def _triggers(self, part: Component) -> bool:
+    def _triggers(self, part: Component, is_bounded: bool) -> bool:
         """Each sample adds up the hazards of the whole type, so it must not be large."""
-        if _is_bounded(part):
+        if is_bounded:
             return part._total <= _MOST_TRIGGERING
         # The odds of a trigger depend on the failure rate, which a derivative would leave out.
         wears_sharply = part.lifetime._has_density and part.lifetime.cv < 0.35
